@@ -1,0 +1,5 @@
+"""`python -m mpcgen`."""
+
+from mpcgen.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The compiled hot loops of `csrc/host`, built with the package."""

@@ -1,0 +1,103 @@
+"""What every command shares: `--json`, warnings, errors, exit status, tables and the progress bar."""
+
+import json
+import sys
+import time
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from mpcgen.errors import InputError, InputWarning
+from mpcgen.model.types import Progress
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+CHECK_FAILED, BAD_INPUT = 1, 2
+PROGRESS_AFTER = 0.5  # s of work before a bar is worth showing
+
+
+class Output:
+    """Prints either text for people or one JSON object."""
+
+    def __init__(self, as_json: bool) -> None:
+        self.as_json = as_json
+
+    def line(self, text: str = "") -> None:
+        if not self.as_json:
+            print(printable(text))
+
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        """The first column is text; the others are aligned as numbers. Headers may hold line breaks."""
+        if self.as_json:
+            return
+        from rich import box
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for column, header in enumerate(headers):
+            table.add_column(Text(header), justify="right" if column else "left", overflow="fold")
+        for row in rows:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+        Console(width=None if sys.stdout.isatty() else 250).print(table)
+
+    def finish(self, result: Mapping[str, Any], passed: bool = True) -> None:
+        """Print the JSON if it was asked for, and exit with 1 if a check failed."""
+        if self.as_json:
+            print(json.dumps(result, indent=2, allow_nan=False))
+        if not passed:
+            raise typer.Exit(CHECK_FAILED)
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def report_error(message: str, as_json: bool) -> None:
+    print(f"error: {printable(message)}", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"error": message}))
+
+
+@contextmanager
+def command(as_json: bool) -> Iterator[Output]:
+    """The body of a command: warnings go to standard error, and bad input ends it with status 2."""
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        print(f"warning: {printable(str(message))}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = show
+        try:
+            yield Output(as_json)
+        except (InputError, OSError) as error:
+            named = isinstance(error, OSError) and error.filename is not None
+            report_error(f"{error.filename}: {error.strerror}" if named else str(error), as_json)  # type: ignore[union-attr]
+            raise typer.Exit(BAD_INPUT) from None
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """A bar on standard error that appears once the work has taken a while, on a terminal only."""
+    began = time.monotonic()
+    bars: list[tuple[Any, Any]] = []
+    with ExitStack() as stack:
+
+        def advance(share: float) -> None:
+            if not sys.stderr.isatty() or time.monotonic() - began < PROGRESS_AFTER:
+                return
+            if not bars:
+                from rich.console import Console
+                from rich.progress import Progress as Bar
+
+                bar = stack.enter_context(Bar(console=Console(stderr=True), transient=True))
+                bars.append((bar, bar.add_task(label, total=1.0)))
+            bars[0][0].update(bars[0][1], completed=share)
+
+        yield advance

@@ -1,0 +1,1 @@
+"""The control law: its regions, its stored form and its verification."""

@@ -1,0 +1,99 @@
+"""A section cut into cells, and the train's abilities as tables: what integration in distance needs.
+
+Forces here are per unit of inertia (m/s^2), and the state is e = v^2 / 2, so that de/ds = force.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpcgen.model.section import Section
+from mpcgen.model.types import FloatArray, floats
+
+FIRST_CELL = 0.05  # m, next to each stop
+CELL_GROWTH = 1.2
+TABLE_STEP = 0.125  # m/s
+
+
+@dataclass(frozen=True)
+class Course:
+    position: FloatArray  # cell edges, from 0 to the section's length
+    limit: FloatArray  # the rest has one value per cell; m/s
+    line: FloatArray  # gradient, curve and tunnel resistance, m/s^2
+    drag: FloatArray  # coefficient of v^2, 1/m
+
+    @property
+    def middle(self) -> FloatArray:
+        return (self.position[1:] + self.position[:-1]) / 2
+
+
+@dataclass(frozen=True)
+class Ability:
+    """Greatest forces at the speeds `TABLE_STEP * (0, 1, 2, ...)`, all positive."""
+
+    traction: FloatArray
+    regen: FloatArray
+    brake: FloatArray
+    r0: float
+    r1: float
+    max_acceleration: float
+    max_deceleration: float
+
+    @property
+    def speeds(self) -> FloatArray:
+        return TABLE_STEP * np.arange(len(self.traction), dtype=np.float64)
+
+
+def cut_into_cells(section: Section, cell: float, extra_edges: ArrayLike = ()) -> Course:
+    """Cells of at most about `cell` m that shrink towards the stops, with an edge at each change of limit."""
+    length = section.length
+    cell = max(min(cell, length / 20), 2 * FIRST_CELL)
+    near = np.cumsum(FIRST_CELL * CELL_GROWTH ** np.arange(np.log(cell / FIRST_CELL) / np.log(CELL_GROWTH)))
+    near = near[near < 0.45 * length]
+    margin = near[-1] if len(near) else 0.0
+    between = np.linspace(margin, length - margin, int(np.ceil((length - 2 * margin) / cell)) + 1)
+    edges = _merge(np.concatenate([[length], section.limit_steps[0], floats(extra_edges)]), length, 0.0, [])
+    edges = _merge(edges, length, cell / 4, section.resistance_edges())
+    edges = _merge(edges, length, cell / 4, between[1:-1])
+    edges = _merge(edges, length, FIRST_CELL / 4, np.concatenate([near, length - near]))
+
+    train = section.train
+    middle = (edges[1:] + edges[:-1]) / 2
+    # Means are taken over the pieces between all changes, so that no short climb is missed.
+    pieces = np.union1d(edges, section.resistance_edges())
+    centres, firsts = (pieces[1:] + pieces[:-1]) / 2, np.searchsorted(pieces, edges[:-1])
+
+    def mean(values: FloatArray) -> FloatArray:
+        return floats(np.add.reduceat(values * np.diff(pieces), firsts) / np.diff(edges))
+
+    line = mean(section.line_resistance(centres)) / train.rotating_mass_factor
+    return Course(edges, section.speed_limit(middle), line, mean(section.drag(centres)) / train.inertia)
+
+
+def _merge(edges: FloatArray, length: float, gap: float, more: ArrayLike) -> FloatArray:
+    """Add those of `more` that keep `gap` from every edge and, roughly, from each other."""
+    edges = np.unique(np.round(edges[(edges > 1e-6) & (edges < length - 1e-6)], 6))
+    edges, new = np.concatenate([[0.0], edges, [length]]), np.sort(floats(more))
+    if len(new) == 0:
+        return edges
+    new = new[np.append(True, np.diff(np.floor(new / gap)) > 0)]
+    after = np.clip(np.searchsorted(edges, new), 1, len(edges) - 1)
+    return np.union1d(edges, new[np.minimum(new - edges[after - 1], edges[after] - new) >= gap])
+
+
+def ability(section: Section) -> Ability:
+    """What the train can do, with adhesion as on the section's steepest slope."""
+    train = section.train
+    speeds = np.arange(0.0, section.limit_steps[1].max() + 8.0, TABLE_STEP)
+    steepest = np.abs(section.gradient(np.append(section.resistance_edges() + 1e-6, 0.0))).max()
+    return Ability(
+        traction=train.max_traction(speeds, steepest) / train.inertia,
+        regen=train.max_regen(speeds, steepest) / train.inertia,
+        brake=train.max_brake(speeds, steepest) / train.inertia,
+        r0=train.davis[0] / train.inertia,
+        r1=train.davis[1] / train.inertia,
+        max_acceleration=train.max_acceleration or inf,
+        max_deceleration=train.max_deceleration or inf,
+    )

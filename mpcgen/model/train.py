@@ -1,0 +1,106 @@
+"""The train: mass, resistance, effort, adhesion and efficiency, in SI units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpcgen.model.types import GRAVITY, KMH, FloatArray, floats
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Force at the wheel over speed: the least of a force, a power and a table, where given."""
+
+    max_force: float
+    max_power: float | None = None
+    #: (speed, force) with rising speeds, joined by straight lines; the end values hold beyond them.
+    table: tuple[tuple[float, float], ...] = ()
+
+    def __call__(self, speed: ArrayLike) -> FloatArray:
+        v = floats(speed)
+        force = np.full(v.shape, float(self.max_force))
+        if self.max_power is not None:
+            force = np.minimum(force, self.max_power / np.maximum(v, 1e-9))
+        if self.table:
+            speeds, forces = floats(self.table).T
+            force = np.minimum(force, np.interp(v, speeds, forces))
+        return force
+
+
+@dataclass(frozen=True)
+class Adhesion:
+    """What the driven wheels can pass to the rail."""
+
+    mass: float
+    #: A constant friction coefficient; without one it follows Curtius and Kniffler.
+    coefficient: float | None = None
+
+    def __call__(self, speed: ArrayLike, gradient: ArrayLike = 0.0) -> FloatArray:
+        """Force in N (Novak and Vašak, equations 7 and 8; the latter takes km/h)."""
+        v = floats(speed)
+        mu = 0.161 + 7.5 / (v / KMH + 44) if self.coefficient is None else np.full(v.shape, self.coefficient)
+        return floats(mu * self.mass * GRAVITY * np.sqrt(1 - floats(gradient) ** 2))
+
+
+@dataclass(frozen=True)
+class EtcsTrain:
+    """Braking data of a gamma train. Curves are (speed from which it holds, deceleration)."""
+
+    emergency: tuple[tuple[float, float], ...]
+    service: tuple[tuple[float, float], ...]
+    k_dry: float
+    k_wet: float
+    traction_cut_off: float
+    emergency_build_up: float
+    service_build_up: float
+    speed_uncertainty: float  # share of the speed
+
+
+@dataclass(frozen=True)
+class Train:
+    name: str
+    mass: float
+    max_speed: float
+    #: Running resistance r0 + r1 v + r2 v^2 in N (Davis).
+    davis: tuple[float, float, float]
+    traction: Effort
+    regen: Effort = Effort(0.0)
+    friction_brake: float = 0.0
+    rotating_mass_factor: float = 1.0
+    length: float = 0.0
+    #: Comfort limits on the train's own acceleration, whatever causes it.
+    max_acceleration: float | None = None
+    max_deceleration: float | None = None
+    traction_efficiency: float = 1.0
+    regen_efficiency: float = 0.0
+    auxiliary_power: float = 0.0
+    adhesion: Adhesion | None = None
+    #: (cross section in m^2, addition to r2) for each kind of tunnel.
+    tunnel_drag: tuple[tuple[float, float], ...] = ()
+    etcs: EtcsTrain | None = None
+
+    @property
+    def inertia(self) -> float:
+        """Mass with its rotating parts, kg."""
+        return self.mass * self.rotating_mass_factor
+
+    def resistance(self, speed: ArrayLike) -> FloatArray:
+        """Running resistance in N on level, straight, open track."""
+        v = floats(speed)
+        return self.davis[0] + v * (self.davis[1] + v * self.davis[2])
+
+    def max_traction(self, speed: ArrayLike, gradient: ArrayLike = 0.0) -> FloatArray:
+        """Greatest tractive force in N, before comfort."""
+        return self._within_adhesion(self.traction(speed), speed, gradient)
+
+    def max_regen(self, speed: ArrayLike, gradient: ArrayLike = 0.0) -> FloatArray:
+        """Greatest regenerative braking force in N, positive."""
+        return self._within_adhesion(self.regen(speed), speed, gradient)
+
+    def max_brake(self, speed: ArrayLike, gradient: ArrayLike = 0.0) -> FloatArray:
+        """Greatest braking force in N, positive, before comfort."""
+        return self.max_regen(speed, gradient) + self.friction_brake
+
+    def _within_adhesion(self, force: FloatArray, speed: ArrayLike, gradient: ArrayLike) -> FloatArray:
+        return force if self.adhesion is None else np.minimum(force, self.adhesion(speed, gradient))
