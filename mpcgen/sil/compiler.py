@@ -1,0 +1,53 @@
+"""Finds the host's C compiler and builds shared libraries with it."""
+
+import os
+import shlex
+import shutil
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+from mpcgen.errors import InputError
+
+USUAL_COMPILERS = ("cc", "gcc", "clang")
+# Without contraction the host computes the same bits as a target that has no fused multiply-add.
+FLAGS = ("-std=c99", "-O2", "-fno-math-errno", "-ffp-contract=off", "-fPIC", "-shared")
+
+
+def find_compiler() -> list[str]:
+    """The command that compiles C: `CC`, which may have arguments, or else the first usual name on `PATH`."""
+    chosen = os.environ.get("CC", "").strip()
+    if not chosen:
+        for name in USUAL_COMPILERS:
+            if found := shutil.which(name):
+                return [os.path.abspath(found)]
+        raise InputError(
+            f"no C compiler: none of {', '.join(USUAL_COMPILERS)} is on PATH; install one, or name yours in CC"
+        )
+    try:
+        program, *arguments = [chosen] if shutil.which(chosen) else shlex.split(chosen)
+    except ValueError as error:
+        raise InputError(f"no C compiler: CC={chosen} cannot be read as a command ({error})") from None
+    if found := shutil.which(program):
+        return [os.path.abspath(found), *arguments]
+    raise InputError(f"no C compiler: CC names {program}, which cannot be run; correct CC or unset it")
+
+
+def compile_library(sources: Sequence[Path], library: Path, place: str) -> None:
+    """Build `library` from `sources`, which lie beside it. Messages speak of their folder as `place`."""
+    compiler = find_compiler()
+    done = subprocess.run(
+        [*compiler, *FLAGS, *map(str, sources), "-o", str(library), "-lm"],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    if done.returncode or not library.is_file():
+        cause = _first_error(done.stderr).replace(f"{library.parent}{os.sep}", "")
+        raise InputError(f"{place}: {Path(compiler[0]).name} cannot compile the controller: {cause}")
+
+
+def _first_error(messages: str) -> str:
+    lines = messages.strip().splitlines() or ["it built nothing and gave no reason"]
+    return next((line for line in lines if "error" in line or "multiple definition" in line), lines[-1])[:400]
