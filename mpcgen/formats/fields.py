@@ -84,9 +84,12 @@ class Fields:
         return self.values.get(key) is not None
 
     def __getitem__(self, key: str) -> Any:
+        self.require(key)
+        return self.values[key]
+
+    def require(self, key: str) -> None:
         if key not in self:
             raise InputError(f'{self.place}: the field "{key}" is missing')
-        return self.values[key]
 
     def at(self, key: str) -> str:
         return f"{self.place}{self._joint}{key}"

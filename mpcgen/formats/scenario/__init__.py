@@ -1,0 +1,1 @@
+"""The TOML scenario format. `reader` is the way in, and docs/scenarios.md the manual."""
