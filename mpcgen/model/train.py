@@ -102,5 +102,16 @@ class Train:
         """Greatest braking force in N, positive, before comfort."""
         return self.max_regen(speed, gradient) + self.friction_brake
 
+    @property
+    def brakes_by_friction(self) -> bool:
+        """Whether regeneration is too weak, or worth too little, for a plan to brake with it alone."""
+        speed = self.max_speed / 2
+        needed = min(float(self.max_brake(speed)), self.inertia * (self.max_deceleration or 1.0))
+        return self.regen_efficiency == 0 or float(self.max_regen(speed)) < 0.2 * needed
+
+    def planned_brake(self, speed: ArrayLike) -> FloatArray:
+        """The greatest force in N with which a plan brakes for the timetable alone, positive."""
+        return self.max_brake(speed) if self.brakes_by_friction else self.max_regen(speed)
+
     def _within_adhesion(self, force: FloatArray, speed: ArrayLike, gradient: ArrayLike) -> FloatArray:
         return force if self.adhesion is None else np.minimum(force, self.adhesion(speed, gradient))

@@ -1,6 +1,7 @@
 """What the controller is built to cope with."""
 
 from dataclasses import dataclass, replace
+from math import inf
 
 from mpcgen.model.settings.field import setting
 
@@ -14,6 +15,7 @@ class Service:
     load_margin: float = setting(0.1, "", "how far the true mass may be from the train's mass", 0, 0.4)
     speed_margin: float = setting(0.2, "m/s", "distance kept below every speed limit", 0, 3)
     position_margin: float = setting(4.0, "m", "greatest odometer error at a speed limit", 0, 100)
+    speed_noise: float = setting(0.03, "m/s", "greatest error of one speed reading", 0, 1)
     brake_reserve: float = setting(0.06, "", "share of the brake that is kept for corrections", 0, 0.6)
 
     def ideal(self) -> "Service":
@@ -26,5 +28,40 @@ class Service:
             load_margin=0.0,
             speed_margin=0.0,
             position_margin=0.0,
+            speed_noise=0.0,
             brake_reserve=0.0,
         )
+
+    @property
+    def response(self) -> float:
+        """Mean time from a command to its effect, s."""
+        return self.lag + self.dead_time
+
+    @property
+    def command_jerk(self) -> float:
+        """The fastest change of the command that keeps the lightest train within the jerk limit."""
+        return inf if self.jerk_limit is None else 0.98 * self.jerk_limit * (1 - self.load_margin)
+
+    @property
+    def law_time_constant(self) -> float:
+        """The time in which the law closes a gap to a switching speed, s."""
+        return max(4 * self.tick, self.response, 0.8 / self.command_jerk)
+
+    @property
+    def guard_time_constant(self) -> float:
+        """The time in which the guard closes a gap to the envelope, s."""
+        return max(2 * self.tick, 0.75 * self.response, 0.4 / self.command_jerk)
+
+    @property
+    def brake_share(self) -> float:
+        """The share of the deceleration limit that plans count on. Even an exact model needs a little spare."""
+        return 1 - max(self.brake_reserve, 0.003)
+
+    @property
+    def brake_force_share(self) -> float:
+        """The share of the brake force that plans count on, so that they hold for the heaviest train."""
+        return self.brake_share / (1 + self.load_margin)
+
+    def limit_lead(self, deceleration: float) -> float:
+        """How long before a lower limit the train must be down to it, for the brake to ease off, s."""
+        return 2 * self.tick + self.response + 0.5 * deceleration / self.command_jerk

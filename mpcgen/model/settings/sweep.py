@@ -7,7 +7,7 @@ from mpcgen.model.settings.field import setting
 
 @dataclass(frozen=True)
 class SweepSettings:
-    step: float = setting(1.0, "s", "time step of the law's regions; it does not change the tables", 0.05, 60)
+    step: float | None = setting(None, "s", "time step of the regions; else about 1% of the trip", 0.05, 3600)
     tolerance: float = setting(
         0.08, "m/s", "error of the stored switching speeds near the timetable", 0.01, 5
     )

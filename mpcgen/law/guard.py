@@ -1,0 +1,31 @@
+"""What the onboard guard knows of a section. It keeps the limits whatever the law asks for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mpcgen.model.types import FloatArray, floats
+
+
+@dataclass(frozen=True)
+class Guard:
+    """Three tables whose rows hold from the position in their first column to the next row's."""
+
+    #: Position, and the speed limit less its margins.
+    ceiling: NDArray[np.float32]
+    #: Position, e = v^2 / 2 of the braking curve there, de/ds, and the speed that the curve leads down to.
+    braking: NDArray[np.float32]
+    #: Position, the work against the line resistance up to there, that resistance, and the drag
+    #: coefficient, all per unit of inertia.
+    line: NDArray[np.float32]
+
+    def envelope(self, position: ArrayLike) -> FloatArray:
+        """The greatest speed that the guard allows, m/s."""
+        at = floats(position)
+        ceiling, curve = (
+            floats(table)[np.maximum(np.searchsorted(table[:, 0], at, "right") - 1, 0)]
+            for table in (self.ceiling, self.braking)
+        )
+        e = curve[..., 1] + curve[..., 2] * (at - curve[..., 0])
+        return np.minimum(ceiling[..., 1], np.sqrt(2 * np.maximum(e, 0)))

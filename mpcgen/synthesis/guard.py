@@ -1,0 +1,52 @@
+"""Turns a corridor into the onboard guard's tables."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from mpcgen.law.guard import Guard
+from mpcgen.model.types import FloatArray, floats
+from mpcgen.synthesis.corridor import Corridor
+from mpcgen.synthesis.polyline import simplify
+
+CURVE_TOLERANCE = 0.004  # m/s
+WORK_TOLERANCE = 0.02  # J/kg; it is an error of 1 mm/s at 20 m/s
+
+
+def build_guard(corridor: Corridor) -> Guard:
+    course = corridor.course
+    changes = np.append(True, np.diff(course.limit) != 0)
+    ceiling = np.column_stack([course.position[:-1][changes], course.limit[changes]])
+    tables = (ceiling, _braking_rows(corridor), _line_rows(corridor))
+    return Guard(*(table.astype(np.float32) for table in tables))
+
+
+def _braking_rows(corridor: Corridor) -> FloatArray:
+    """One run of rows for each target. The curve jumps up behind a target, to that of the next."""
+    at, e = corridor.course.position, corridor.braking
+    rows = []
+    for first, last in pairwise([0, *(np.flatnonzero(np.diff(e) > 0)), len(e) - 1]):
+        if last == first:
+            continue
+        x, y = at[first : last + 1], e[first : last + 1].copy()
+        y[0] = max(y[0], y[1] + max(y[1] - y[2], 0) * (x[1] - x[0]) / (x[2] - x[1]) if len(y) > 2 else y[1])
+        kept = simplify(x, y, np.minimum(CURVE_TOLERANCE * np.sqrt(2 * y), 1e-3 * y))
+        slopes = np.diff(y[kept]) / np.diff(x[kept])
+        target = np.full(len(slopes), np.sqrt(2 * y[-1]))
+        rows.append(np.column_stack([x[kept[:-1]], y[kept[:-1]], slopes, target]))
+    return np.vstack(rows)
+
+
+def _line_rows(corridor: Corridor) -> FloatArray:
+    """From the track itself, not its cells: the guard must meet a change of gradient where it is."""
+    section, train = corridor.section, corridor.section.train
+    at = np.unique(np.round(np.append(corridor.course.position, section.resistance_edges()), 2))
+    middle = (at[1:] + at[:-1]) / 2
+    drag = section.drag(middle) / train.inertia
+    work = (
+        np.append(0.0, np.cumsum(section.line_resistance(middle) * np.diff(at))) / train.rotating_mass_factor
+    )
+    tolerance = WORK_TOLERANCE * np.clip((section.length - at) / 100, 0.05, 1)
+    kept = np.union1d(simplify(at, work, tolerance), np.flatnonzero(np.diff(drag)) + 1)
+    firsts = kept[:-1]
+    return floats([at[firsts], work[firsts], np.diff(work[kept]) / np.diff(at[kept]), drag[firsts]]).T

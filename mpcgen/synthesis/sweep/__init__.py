@@ -1,0 +1,1 @@
+"""Parametric dynamic programming in distance, over the price of time."""

@@ -1,0 +1,80 @@
+"""Fits a sampled switching surface with a triangle mesh, finely only where that saves energy."""
+
+import numpy as np
+
+from mpcgen._native.sweep import ffi, lib
+from mpcgen.law.surface import LARGEST_COUNT, SPEED_UNIT, Surface
+from mpcgen.model.trajectory import Trajectory
+from mpcgen.model.types import FloatArray
+from mpcgen.synthesis.sweep.prices import doubles
+from mpcgen.synthesis.sweep.samples import STEEPEST, Samples
+
+
+def fit_surface(
+    samples: Samples, cap: FloatArray, plan: Trajectory, arrival: float, tolerance: float
+) -> Surface:
+    """`cap` is the speed at each edge above which the surface has no effect; `plan` ends `arrival` s early."""
+    # Columns must stay apart in float32, which the fine cells at the far stop of a long line are not.
+    position = plan.course.position.astype(np.float32)
+    apart = np.append(np.diff(position) > 0, True)
+    tolerances = _tolerances(samples, plan, arrival, tolerance)
+    time, speed = samples.time[apart], samples.speed[apart]
+    buffers = [doubles(a[apart]) for a in (position, cap, samples.time, samples.speed, *tolerances)]
+    kept, edges = np.zeros(time.shape, np.bool_), np.empty(2 * time.size, np.uint8)
+    count = lib.sweep_mesh(
+        ffi.new("sweep_samples *", [*time.shape, *buffers]),
+        ffi.from_buffer("uint8_t[]", kept),
+        ffi.from_buffer("uint8_t[]", edges),
+    )
+    return _quantise(position[apart], time, speed, kept, edges[:count].copy())
+
+
+def _tolerances(
+    samples: Samples, plan: Trajectory, arrival: float, tolerance: float
+) -> tuple[FloatArray, FloatArray]:
+    """In time and in speed. A sample matters less the further it is from the planned run in either."""
+    time_to_go, speed = (plan.duration + arrival - plan.time)[:, None], plan.speed[:, None]
+    off_schedule = np.abs(samples.time - time_to_go) * (speed + 1) / (time_to_go + 10)
+    distance = np.abs(samples.speed - speed) + off_schedule
+    # Even far from the plan, a slow train must not be told to stop.
+    in_speed = np.minimum(
+        tolerance * np.minimum(1 + distance, 12), 0.01 + np.sqrt(tolerance) / 4 * samples.speed
+    )
+    # Time that a late train loses cannot be made up.
+    slack = samples.time - samples.time[:, :1]
+    in_time = np.minimum(in_speed * (1 + np.maximum(samples.time, 0) / 100), 6 * tolerance + slack / 4)
+    return in_time, np.minimum(in_speed, tolerance * (1 + slack / 2))
+
+
+def _quantise(
+    position: np.ndarray, time: FloatArray, speed: FloatArray, kept: np.ndarray, edges: np.ndarray
+) -> Surface:
+    columns = np.flatnonzero(kept[:, 0])
+    bases, units, counts = [], [], []
+    for column in columns:
+        times, speeds = time[column, kept[column]], speed[column, kept[column]]
+        # Nodes move to earlier times as far as needed to keep them apart, so the surface has no jump.
+        unit = 2.0 ** np.ceil(np.log2(2 * (times[-1] - times[0]) / LARGEST_COUNT))
+        gaps = np.maximum(np.ceil(STEEPEST * np.abs(times[1:] * np.diff(speeds)) / unit), 1)
+        while gaps.sum() > LARGEST_COUNT / 2 - 2:
+            unit, gaps = 2 * unit, np.ceil(gaps / 2)
+        least = np.append(0, np.cumsum(gaps))
+        ticks = np.minimum.accumulate((np.round(times / unit) - least)[::-1])[::-1] + least
+        bases.append(ticks[0] * unit)
+        units.append(unit)
+        counts.append(ticks - ticks[0])
+    return Surface(
+        position=position[columns],
+        time_base=np.array(bases, np.float32),
+        time_unit=np.array(units, np.float32),
+        node_count=_narrow(kept[columns].sum(axis=1), np.uint8),
+        time_count=_narrow(np.concatenate(counts), np.uint16),
+        speed_count=_narrow(np.round(speed[kept] / SPEED_UNIT), np.uint16),
+        left=edges,
+    )
+
+
+def _narrow(values: np.ndarray, kind: type[np.unsignedinteger]) -> np.ndarray:
+    if not (values.min() >= 0 and values.max() <= np.iinfo(kind).max):
+        raise OverflowError(f"values from {values.min()} to {values.max()} do not fit {kind.__name__}")
+    return values.astype(kind)

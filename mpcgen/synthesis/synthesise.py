@@ -1,0 +1,78 @@
+"""From a scenario to its law."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from mpcgen.law.guard import Guard
+from mpcgen.law.law import Law, SectionLaw
+from mpcgen.model import Scenario, Section
+from mpcgen.model.fastest import fastest_run
+from mpcgen.model.types import Progress, no_progress
+from mpcgen.synthesis.corridor import Corridor, build_corridor, warn_of_climbs
+from mpcgen.synthesis.feasibility import check_timetable, shortest_time
+from mpcgen.synthesis.guard import build_guard
+from mpcgen.synthesis.methods import exact_law
+from mpcgen.synthesis.sweep.section import SweptSection, fit_law, sweep_section, time_steps
+
+#: Beside an exact law the sweep's only serves as a fallback, and may be this much coarser.
+FALLBACK_COARSENESS = 3.0
+
+
+@dataclass(frozen=True)
+class _Checked:
+    corridor: Corridor
+    guard: Guard
+    fastest_time: float
+
+
+def synthesise(scenario: Scenario, progress: Progress = no_progress) -> Law:
+    """The feedback law of every section. All are checked before any is solved."""
+    checked = [_check(scenario, section) for section in scenario.sections]
+    laws = [
+        _solve(scenario, section, _part(progress, index, len(checked)))(scenario.sweep.tolerance)
+        for index, section in enumerate(checked)
+    ]
+    return Law(scenario, tuple(laws))
+
+
+def synthesiser(scenario: Scenario, progress: Progress = no_progress) -> Callable[[float], Law]:
+    """Solves once, and returns a function from the sweep's tolerance to the law stored that accurately."""
+    checked = [_check(scenario, section) for section in scenario.sections]
+    fits = [_solve(scenario, section, _part(progress, i, len(checked))) for i, section in enumerate(checked)]
+
+    def law_within(tolerance: float) -> Law:
+        settled = replace(scenario, sweep=replace(scenario.sweep, tolerance=tolerance))
+        return Law(settled, tuple(fit(tolerance) for fit in fits))
+
+    return law_within
+
+
+def _part(progress: Progress, index: int, parts: int) -> Progress:
+    return lambda share: progress((index + share) / parts)
+
+
+def _check(scenario: Scenario, section: Section) -> _Checked:
+    fastest = fastest_run(section, cell=min(max(section.length / 2000, 10.0), 25.0)).duration
+    corridor = build_corridor(section, scenario.controller_service, scenario.etcs)
+    check_timetable(corridor, fastest)
+    time_steps(section, scenario.sweep)
+    warn_of_climbs(corridor)
+    return _Checked(corridor, build_guard(corridor), fastest)
+
+
+def _solve(scenario: Scenario, checked: _Checked, progress: Progress) -> Callable[[float], SectionLaw]:
+    corridor, is_exact = checked.corridor, scenario.method == "exact"
+    exact = exact_law(scenario, corridor.section, progress) if is_exact else None
+    swept: SweptSection = sweep_section(corridor, no_progress if is_exact else progress)
+
+    def fit(tolerance: float) -> SectionLaw:
+        return SectionLaw(
+            guard=checked.guard,
+            switching=fit_law(swept, scenario.sweep, tolerance * (FALLBACK_COARSENESS if is_exact else 1.0)),
+            fastest_time=checked.fastest_time,
+            shortest_time=shortest_time(corridor),
+            predicted_energy=exact[1] if exact else swept.plan.energy.net,
+            exact=exact[0] if exact else None,
+        )
+
+    return fit
