@@ -1,0 +1,109 @@
+/* The envelope: speed limits, braking curves, temporary restrictions and the precision stop.
+ * It bounds the acceleration, whatever the law asks for. */
+#include "ato_internal.h"
+
+#define ATO_HALT_DISTANCE 0.2f /* m: this close to a stop ... */
+#define ATO_HALT_SPEED 0.2f    /* m/s: ... and this slow, the brake is held */
+
+/* The acceleration that closes a gap in speed without overshoot, easing off within the jerk limit. */
+static float ato_close(float gap)
+{
+    const float t = ato_tuning.guard_time_constant;
+    return (2.0f * gap) / (t + sqrtf((t * t) + (fabsf(gap) * ato_tuning.easing)));
+}
+
+/* The acceleration that joins and follows a braking curve down to the speed `target`.
+ * Squared speeds keep the curve linear, so it stays exact down to the stop. */
+static float ato_follow(float speed, float e, float slope, float target)
+{
+    const float allowed = sqrtf(2.0f * ato_max(e, 1.0e-6f));
+    const float along = (slope * ato_min(speed / allowed, 2.0f)) + ato_close(allowed - speed);
+    return (target > 0.0f) ? ato_max(along, ato_close(target - speed)) : along;
+}
+
+float ato_force_for(const ato_state *state, float acceleration, float line, float running)
+{
+    return (((acceleration + line) - state->estimate.bias) / state->estimate.gain) + running;
+}
+
+float ato_guard(const ato_state *state, const ato_forecast *ahead, float position, bool *halted)
+{
+    const ato_section_row *const section = &ato_sections[state->section];
+    const uint32_t limit = ato_find(ato_ceiling_begins, section->first_ceiling, section->ceiling_rows, ahead->position);
+    const uint32_t row = ato_find(ato_braking_begins, section->first_braking, section->braking_rows, ahead->position);
+    const ato_braking_row *const curve = &ato_braking[row];
+    const float e = curve->e + (curve->slope * (ahead->position - ato_braking_begins[row]));
+    float braking = ato_follow(ahead->speed, e, curve->slope, curve->target);
+    float ceiling = ato_ceiling[limit];
+    float halt = section->length;
+
+    for (uint32_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
+        const ato_restriction *const r = &state->restrictions[slot];
+        if ((r->deceleration > 0.0f) && (position < r->to)) {
+            const float distance = r->from - ahead->position;
+            if (distance > 0.0f) {
+                const float start = (0.5f * r->speed * r->speed) + (r->deceleration * distance);
+                braking = ato_min(braking, ato_follow(ahead->speed, start, -r->deceleration, r->speed));
+            } else {
+                ceiling = ato_min(ceiling, r->speed);
+            }
+            halt = (r->speed > 0.0f) ? halt : ato_min(halt, r->from);
+        }
+    }
+
+    /* The gradient acts at once and the force does not, so the limit is held for the steeper descent. */
+    const float descent = ato_min(ahead->line, ahead->line_now);
+    float most = ato_min(ato_force_for(state, braking, ahead->line, ahead->running),
+                         ato_force_for(state, ato_close(ceiling - ahead->speed), descent, ahead->running));
+    *halted = (ahead->speed < ATO_HALT_SPEED) && (ahead->position > (halt - ATO_HALT_DISTANCE));
+    if (*halted) {
+        /* No new command would act before the stop, so the last one is kept, or a holding brake. */
+        most = ato_min(state->command, ato_min(descent, 0.0f) - ato_tuning.holding_brake);
+    }
+    return most;
+}
+
+/* A deceleration that the brake can give all the way to `end`, from any speed that the section allows. */
+static float ato_sure_deceleration(const ato_section_row *section, float end)
+{
+    const float enough = 0.5f * section->top_speed * section->top_speed;
+    uint32_t row = ato_find(ato_line_begins, section->first_line, section->line_rows, end);
+    float least = ato_min(ato_tuning.planned_deceleration, section->sure_brake + ato_line[row].resistance);
+    while ((row > section->first_line) && ((least * (end - ato_line_begins[row])) < enough)) {
+        row--;
+        least = ato_min(least, section->sure_brake + ato_line[row].resistance);
+    }
+    return ato_max(least, 0.001f);
+}
+
+ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m, float speed_mps)
+{
+    ato_status status = ATO_OK;
+    if ((state == NULL) || (slot >= ATO_RESTRICTIONS) || !ato_within(from_m, -1.0e7f, to_m) ||
+        !ato_within(to_m, from_m, 1.0e7f) || !ato_within(speed_mps, 0.0f, 1.0e3f)) {
+        status = ATO_BAD_INPUT;
+    } else if (state->section >= ATO_SECTIONS) {
+        status = ATO_BAD_SECTION;
+    } else {
+        ato_restriction *const r = &state->restrictions[slot];
+        r->speed = ato_max(speed_mps - ato_tuning.speed_margin, 0.5f * speed_mps);
+        r->from = from_m - (ato_tuning.position_margin + (ato_tuning.limit_lead * speed_mps));
+        r->to = to_m + (ato_tuning.position_margin + ato_train.length);
+        r->deceleration = ato_sure_deceleration(&ato_sections[state->section], r->from);
+    }
+    return status;
+}
+
+ato_status ato_lift(ato_state *state, uint8_t slot)
+{
+    ato_status status = ATO_BAD_INPUT;
+    if ((state != NULL) && (slot < ATO_RESTRICTIONS)) {
+        ato_restriction *const r = &state->restrictions[slot];
+        r->from = 0.0f;
+        r->to = 0.0f;
+        r->speed = 0.0f;
+        r->deceleration = 0.0f;
+        status = ATO_OK;
+    }
+    return status;
+}

@@ -1,0 +1,85 @@
+/* The sweep's law: traction below the power speed, braking above the brake speed, coasting between.
+ * Each speed is a triangle mesh over position and time to go. Columns of nodes stand at fixed
+ * positions, and edges join the nodes of neighbouring columns in order of time. */
+#include "ato_internal.h"
+
+#define ATO_MPS_PER_COUNT (1.0f / 256.0f)
+#define ATO_LATE_AFTER 1.0f /* s beyond the mesh's earliest time, which is that of running flat out */
+
+typedef struct {
+    const ato_column_row *left;
+    const ato_column_row *right;
+    float share; /* of the way from the left column to the right one */
+} ato_strip;
+
+/* Each edge is stored as its node in the left column. Its number gives the node in the right one. */
+static inline float ato_edge_time(const ato_strip *strip, uint32_t edge)
+{
+    const uint32_t left = ato_edges[strip->left->first_edge + edge];
+    const float begin = (float)ato_nodes[strip->left->first_node + left].time;
+    const float end = (float)ato_nodes[strip->right->first_node + (edge - left)].time;
+    return ato_blend(strip->left->time_base + (strip->left->time_unit * begin),
+                     strip->right->time_base + (strip->right->time_unit * end), strip->share);
+}
+
+static inline float ato_edge_speed(const ato_strip *strip, uint32_t edge)
+{
+    const uint32_t left = ato_edges[strip->left->first_edge + edge];
+    const float begin = (float)ato_nodes[strip->left->first_node + left].speed;
+    const float end = (float)ato_nodes[strip->right->first_node + (edge - left)].speed;
+    return ATO_MPS_PER_COUNT * ato_blend(begin, end, strip->share);
+}
+
+static float ato_surface(uint32_t first, uint32_t columns, float position, float time_to_go, bool *late)
+{
+    const uint32_t column = ato_find(ato_column_begins, first, columns - 1U, position);
+    const float begin = ato_column_begins[column];
+    ato_strip strip;
+    strip.left = &ato_columns[column];
+    strip.right = &ato_columns[column + 1U];
+    strip.share = ato_clamp((position - begin) / (ato_column_begins[column + 1U] - begin), 0.0f, 1.0f);
+
+    uint32_t edge = 0U;
+    uint32_t triangles = (strip.right->first_edge - strip.left->first_edge) - 1U;
+    while (triangles > 1U) { /* halves each time */
+        const uint32_t half = triangles / 2U;
+        if (ato_edge_time(&strip, edge + half) <= time_to_go) {
+            edge += half;
+        }
+        triangles -= half;
+    }
+    const float past = time_to_go - ato_edge_time(&strip, edge);
+    const float short_of = ato_edge_time(&strip, edge + 1U) - time_to_go;
+    float share = 0.0f;
+    if (past > 0.0f) {
+        share = past / (past + ato_max(short_of, 0.0f));
+    }
+    *late = past < -ATO_LATE_AFTER;
+    return ato_blend(ato_edge_speed(&strip, edge), ato_edge_speed(&strip, edge + 1U), share);
+}
+
+ato_status ato_switching_law(const ato_section_row *section, float position, float speed, float time_to_go,
+                             float *force_n)
+{
+    bool late = false;
+    const float power = ato_surface(section->first_power, section->power_columns, position, time_to_go, &late);
+    const ato_status status = late ? ATO_LATE : ATO_OK;
+    float gap = ato_max(power - speed, 0.0f);
+    if (speed > (power + section->gap)) {
+        const float brake = ato_surface(section->first_brake, section->brake_columns, position, time_to_go, &late);
+        gap = ato_min(ato_max(brake, power + section->gap) - speed, 0.0f);
+    }
+    *force_n = ato_clamp(section->gain * gap, -section->max_brake, section->max_traction);
+    return status;
+}
+
+ato_status ato_switching_demand(const ato_section_row *section, const ato_forecast *ahead, float *demand)
+{
+    float force_n = 0.0f;
+    const ato_status status = ato_switching_law(section, ahead->position, ahead->speed, ahead->time_to_go, &force_n);
+    *demand = force_n / ato_train.inertia;
+    if (force_n < 0.0f) {
+        *demand = ato_max(*demand, -ato_effort_at(ahead->speed).planned_brake);
+    }
+    return status;
+}

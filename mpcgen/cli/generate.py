@@ -1,0 +1,102 @@
+"""`mpcgen generate`."""
+
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mpcgen.cli.inputs import takes_scenario
+from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
+from mpcgen.model import Scenario
+
+
+class MethodChoice(StrEnum):
+    sweep = "sweep"
+    exact = "exact"
+
+
+FolderOption = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="DIR", help="Output folder.", show_default="generated/INPUT"),
+]
+NameOption = Annotated[str | None, typer.Option(help="Prefix of every C name.", show_default="ato")]
+MethodOption = Annotated[MethodChoice | None, typer.Option(help="Synthesis method.", show_default="sweep")]
+IdealFlag = Annotated[
+    bool, typer.Option("--ideal", help="Build for an exact model, with no lag, margin or jerk limit.")
+]
+BudgetOption = Annotated[
+    float | None,
+    typer.Option("--max-kib", metavar="N", help="Find the best law whose code and tables fit in N KiB."),
+]
+
+
+def with_options(
+    scenario: Scenario, name: str | None, method: MethodChoice | None, ideal: bool, max_kib: float | None
+) -> Scenario:
+    return replace(
+        scenario,
+        name=scenario.name if name is None else name,
+        method=scenario.method if method is None else "exact" if method is MethodChoice.exact else "sweep",
+        ideal=scenario.ideal or ideal,
+        sweep=scenario.sweep if max_kib is None else replace(scenario.sweep, max_kib=max_kib),
+    )
+
+
+def generate_and_print(out: Output, scenario: Scenario, folder: Path | None) -> tuple[Path, dict[str, Any]]:
+    from mpcgen import pipeline
+
+    folder = folder or pipeline.default_folder(scenario)
+    with progress_bar("Synthesis") as progress:
+        manifest = pipeline.generate(scenario, folder, progress)
+    out.line(f"{scenario.title}: {manifest['method']} law {manifest['law_id']} in {folder}")
+    out.table(
+        [
+            "section",
+            "length\nm",
+            "time\ns",
+            "fastest\ns",
+            "predicted\nkWh",
+            "time\nsteps",
+            "regions",
+            "tables\nKiB",
+        ],
+        [_row(index, section) for index, section in enumerate(manifest["sections"])],
+    )
+    out.line(f"All tables take {manifest['table_bytes'] / 1024:.1f} KiB.")
+    if budget := manifest.get("budget"):
+        out.line(
+            f"With the code that is at most {budget['kib']:.1f} of {budget['max_kib']:g} KiB. In simulation it "
+            f"uses {budget['extra_energy_kwh']:+.3f} kWh ({budget['extra_energy_percent']:+.2f}%) against the "
+            f"finest law, which takes {budget['finest_kib']:.1f} KiB."
+        )
+    return folder, manifest
+
+
+def _row(index: int, section: dict[str, Any]) -> list[str]:
+    return [
+        f"{index} {section['name']}",
+        f"{section['length_m']:.0f}",
+        f"{section['trip_time_s']:g}",
+        f"{section['fastest_time_s']:.1f}",
+        f"{section['predicted_energy_kwh']:.2f}",
+        str(section["time_steps"]),
+        str(section["regions"]),
+        f"{section['table_bytes'] / 1024:.1f}",
+    ]
+
+
+@takes_scenario
+def generate(
+    scenario: Scenario,
+    folder: FolderOption = None,
+    name: NameOption = None,
+    method: MethodOption = None,
+    ideal: IdealFlag = False,
+    max_kib: BudgetOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Generate a controller as C source."""
+    with command(as_json) as out:
+        out.finish(generate_and_print(out, with_options(scenario, name, method, ideal, max_kib), folder)[1])

@@ -1,0 +1,1 @@
+"""Law in, C files out."""

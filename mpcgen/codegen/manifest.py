@@ -1,0 +1,46 @@
+"""What `manifest.json` says of a controller."""
+
+from typing import Any
+
+from mpcgen.codegen.law_tables import section_tables
+from mpcgen.codegen.methods import method_figures, method_tables
+from mpcgen.codegen.render import Sources
+from mpcgen.law.law import Law, SectionLaw
+from mpcgen.law.store import digest, resolved_inputs
+from mpcgen.model import Section
+from mpcgen.model.types import KWH
+from mpcgen.version import FORMAT, VERSION
+
+
+def build_manifest(law: Law, sources: Sources, files: dict[str, bytes]) -> dict[str, Any]:
+    scenario = law.scenario
+    return {
+        "format": FORMAT,
+        "generator": f"mpcgen {VERSION}",
+        "name": scenario.name,
+        "title": scenario.title,
+        "method": scenario.method,
+        "ideal": scenario.ideal,
+        "law_id": sources.law_id,
+        "table_crc32": f"{sources.checksum:08x}",
+        "table_bytes": sources.table_bytes,
+        "sections": [_section(*pair) for pair in zip(scenario.sections, law.sections, strict=True)],
+        "files": {path: digest(content) for path, content in sorted(files.items())},
+        "inputs": resolved_inputs(scenario),
+    }
+
+
+def _section(section: Section, solved: SectionLaw) -> dict[str, Any]:
+    tables = section_tables([solved]) + method_tables([solved])
+    return {
+        "name": section.name,
+        "length_m": round(section.length, 6),
+        "trip_time_s": section.trip_time,
+        "fastest_time_s": round(solved.fastest_time, 2),
+        "shortest_trip_time_s": solved.shortest_time,
+        "predicted_energy_kwh": round(solved.predicted_energy / KWH, 4),
+        "time_step_s": solved.law.step,
+        "time_steps": solved.law.time_steps,
+        "regions": solved.law.region_count(),
+        "table_bytes": sum(len(table.to_bytes()) for table in tables),
+    } | method_figures(solved)
