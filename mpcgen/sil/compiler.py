@@ -22,7 +22,7 @@ def find_compiler() -> list[str]:
             if found := shutil.which(name):
                 return [os.path.abspath(found)]
         raise InputError(
-            f"no C compiler: none of {', '.join(USUAL_COMPILERS)} is on PATH; install one, or name yours in CC"
+            f"no C compiler: none of {', '.join(USUAL_COMPILERS)} is on PATH; install one or set CC"
         )
     try:
         program, *arguments = [chosen] if shutil.which(chosen) else shlex.split(chosen)

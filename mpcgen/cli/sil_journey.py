@@ -1,0 +1,148 @@
+"""Prints a simulated journey."""
+
+from collections.abc import Iterator
+
+from mpcgen.cli.output import Output
+from mpcgen.model.trajectory import Energy
+from mpcgen.model.types import KMH, KWH
+from mpcgen.sil.baselines import saving_percent
+from mpcgen.sil.conditions import Conditions
+from mpcgen.sil.simulation import SectionResult, Simulation
+
+ENERGY_HEADERS = (
+    *("section", "drawn\nkWh", "regenerated\nkWh", "net\nkWh"),
+    *("saving on\nflat-out %", "saving on\nconst. speed %"),
+)
+DRIVING_HEADERS = (
+    *("section", "arrival\ns", "stop\nm", "overspeed\nm/s", "accel.\nm/s^2", "decel.\nm/s^2"),
+    *("jerk\nm/s^3", "rever-\nsals", "verdict"),
+)
+PASSING_HEADERS = ("passing point", "time\ns", "window\ns", "speed\nkm/h", "window\nkm/h")
+
+
+def print_simulation(out: Output, simulation: Simulation) -> None:
+    sections = simulation.sections
+    if simulation.fault is None:
+        out.line(f"Plant: {_hardware(sections[0].conditions)}")
+    else:
+        out.line(f"Run {simulation.seed}, with the fault {simulation.fault}:")
+        for result in sections:
+            out.line(
+                f"  {result.section.index}: {'; '.join([_hardware(result.conditions), *_events(result)])}"
+            )
+    energies = [_energy_row(_label(result), result.outcome.energy, result) for result in sections]
+    total = [_energy_row("total", simulation.energy, simulation)] if len(sections) > 1 else []
+    passages = [row for result in sections for row in _passing_rows(result)]
+    tables = (ENERGY_HEADERS, energies + total), (DRIVING_HEADERS, [*map(_driving_row, sections)])
+    for headers, rows in (*tables, (PASSING_HEADERS, passages)):
+        if rows:
+            out.line()
+            out.table(headers, rows)
+    out.line()
+    for line in (*_remarks(simulation), *_findings(simulation)):
+        out.line(line)
+
+
+def number(value: float | None, style: str) -> str:
+    """A dash for what is not known, and never a minus sign before zero."""
+    sign, digits = ("+", style[1:]) if style.startswith("+") else ("", style)
+    return "-" if value is None else format(value, f"{sign}z{digits}")
+
+
+def _label(result: SectionResult) -> str:
+    return f"{result.section.index} {result.section.name}"
+
+
+def _hardware(c: Conditions) -> str:
+    return (
+        f"load {c.load:.3g}, resistance {c.resistance:.3g}, lag {c.lag:.3g} s, "
+        f"dead time {c.dead_time:.3g} s, noise {c.speed_noise:.3g} m/s, drift {100 * c.drift:.2g}%"
+    ) + (f", delay {c.delay:.4g} s" if c.delay else "")
+
+
+def _events(result: SectionResult) -> Iterator[str]:
+    conditions = result.conditions
+    if weakness := conditions.weakness:
+        left = f"traction {weakness.traction:.0%} and regeneration {weakness.regen:.0%}"
+        cause = (
+            f"adhesion {weakness.adhesion:.3f} for {weakness.duration:.0f} s" if weakness.adhesion else left
+        )
+        yield f"{cause} from {weakness.start:.1f} s"
+    if dropout := conditions.dropout:
+        sensors = " or ".join(dropout.to_json()["sensors"])
+        yield f"no {sensors} for {dropout.duration:.2f} s from {dropout.start:.1f} s"
+    if brake := conditions.outside_brake:
+        yield f"braked at {brake.start:.1f} s and held for {brake.wait:.0f} s"
+    for restriction in conditions.restrictions:
+        yield f"{restriction.speed / KMH:.0f} km/h from {result.section.place(restriction.start)}"
+
+
+def _energy_row(label: str, energy: Energy, result: SectionResult | Simulation) -> list[str]:
+    savings = (
+        saving_percent(base.energy, energy) if base else None
+        for base in (result.flat_out, result.constant_speed)
+    )
+    amounts = (number(joules / KWH, ".2f") for joules in (energy.drawn, energy.regenerated, energy.net))
+    return [label, *amounts, *(number(saving, ".1f") for saving in savings)]
+
+
+def _driving_row(result: SectionResult) -> list[str]:
+    outcome = result.outcome
+    peaks = (outcome.overspeed, outcome.acceleration, outcome.deceleration, outcome.jerk)
+    return [
+        _label(result),
+        number(outcome.arrival_error, "+.1f"),
+        number(outcome.stop_error, "+.2f"),
+        *(number(peak, ".2f") for peak in peaks),
+        str(outcome.reversals),
+        "pass" if result.passed else "FAIL",
+    ]
+
+
+def _passing_rows(result: SectionResult) -> Iterator[list[str]]:
+    def window(least: float | None, most: float | None, unit: float) -> str:
+        ends = (
+            f"{word} {end / unit:.5g}" for word, end in (("from", least), ("to", most)) if end is not None
+        )
+        return " ".join(ends) or "any"
+
+    section, run, error = result.section, result.section.run, result.outcome.arrival_error
+    for point, passage in zip(run.passing_points, result.outcome.passages, strict=True):
+        yield [
+            f"{section.index} at {section.place(point.position - run.start)}",
+            number(passage.time if passage else None, ".1f"),
+            window(point.earliest, point.latest, 1.0),
+            number(passage.speed / KMH if passage else None, ".1f"),
+            window(point.min_speed, point.max_speed, KMH),
+        ]
+    if run.min_time is not None or run.max_time is not None:
+        arrival = number(None if error is None else section.trip_time + error, ".1f")
+        yield [f"{section.index} arrival", arrival, window(run.min_time, run.max_time, 1.0), "", ""]
+
+
+def _remarks(simulation: Simulation) -> Iterator[str]:
+    sections = simulation.sections
+    if auxiliary := sum(result.auxiliary_energy for result in sections):
+        yield f"Auxiliaries take a further {auxiliary / KWH:.2f} kWh while running."
+    ticks = dict.fromkeys(sections[0].status_shares, 0.0)
+    for result in sections:
+        for name, count in zip(ticks, result.outcome.status_ticks, strict=True):
+            ticks[name] += count
+    shares = (f"{name} {count / sum(ticks.values()):.1%}" for name, count in ticks.items() if count)
+    yield f"Ticks by status: {', '.join(shares)}."
+
+
+def _findings(simulation: Simulation) -> Iterator[str]:
+    for result in simulation.sections:
+        for verdict in result.verdicts:
+            where = f"section {result.section.index} ({result.section.name})"
+            if verdict.failed:
+                yield f"FAIL {where}: {result.explain(verdict)}"
+            elif not verdict.holds:
+                yield f"note {where}: {result.explain(verdict)} (not promised, as {verdict.waiver})"
+    failed = sum(not result.passed for result in simulation.sections)
+    yield (
+        f"FAIL: {failed} of {len(simulation.sections)} sections break a mark."
+        if failed
+        else "PASS: every promised mark holds."
+    )

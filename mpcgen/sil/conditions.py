@@ -1,0 +1,130 @@
+"""What one simulated run of one section is subjected to. SI units."""
+
+from dataclasses import dataclass
+from math import inf, isfinite
+from typing import Any, TypeVar
+
+from mpcgen.model import Scenario
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """A temporary speed limit between two positions. Like any limit it holds until the tail clears it."""
+
+    start: float
+    end: float
+    speed: float
+    #: A restriction to zero is lifted once the train has stood before it for this long.
+    wait: float = inf
+
+    def to_json(self) -> dict[str, Any]:
+        wait = self.wait if isfinite(self.wait) else None
+        return {"from_m": self.start, "to_m": self.end, "speed_mps": self.speed, "wait_s": wait}
+
+
+@dataclass(frozen=True)
+class Weakness:
+    """Less force than the train's data promise. The times of all faults count from the actual departure."""
+
+    start: float
+    duration: float = inf
+    #: The shares of the two effort curves that remain.
+    traction: float = 1.0
+    regen: float = 1.0
+    #: The friction coefficient of a slippery rail, which bounds the friction brake too; 0 for the usual rail.
+    adhesion: float = 0.0
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "start_s": self.start,
+            "duration_s": self.duration if isfinite(self.duration) else None,
+            "traction_share": self.traction,
+            "regen_share": self.regen,
+            "adhesion": self.adhesion or None,
+        }
+
+
+@dataclass(frozen=True)
+class Dropout:
+    """The position, the speed or both reach the controller as NaN."""
+
+    start: float
+    duration: float
+    position: bool = True
+    speed: bool = True
+
+    def to_json(self) -> dict[str, Any]:
+        sensors = [name for name in ("position", "speed") if getattr(self, name)]
+        return {"start_s": self.start, "duration_s": self.duration, "sensors": sensors}
+
+
+@dataclass(frozen=True)
+class OutsideBrake:
+    """Full brake, of which the controller is not told, until the train has stood for `wait`."""
+
+    start: float
+    wait: float
+
+    def to_json(self) -> dict[str, Any]:
+        return {"start_s": self.start, "wait_s": self.wait}
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The defaults are the exact model. `PlantSettings` explains the hardware."""
+
+    load: float = 1.0
+    resistance: float = 1.0
+    lag: float = 0.0
+    dead_time: float = 0.0
+    speed_noise: float = 0.0
+    speed_resolution: float = 0.0
+    position_resolution: float = 0.0
+    drift: float = 0.0
+    holding_brake: bool = True
+    noise_seed: int = 0
+    #: How late the train departs.
+    delay: float = 0.0
+    #: With positions from the section's departure stop.
+    restrictions: tuple[Restriction, ...] = ()
+    weakness: Weakness | None = None
+    dropout: Dropout | None = None
+    outside_brake: OutsideBrake | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        faults = {"weakness": self.weakness, "dropout": self.dropout, "outside_brake": self.outside_brake}
+        return {
+            "load": self.load,
+            "resistance": self.resistance,
+            "lag_s": self.lag,
+            "dead_time_s": self.dead_time,
+            "speed_noise_mps": self.speed_noise,
+            "speed_resolution_mps": self.speed_resolution,
+            "position_resolution_m": self.position_resolution,
+            "drift": self.drift,
+            "delay_s": self.delay,
+            "restrictions": [restriction.to_json() for restriction in self.restrictions],
+        } | {name: fault.to_json() for name, fault in faults.items() if fault}
+
+
+def given_or(value: T | None, default: T) -> T:
+    return default if value is None else value
+
+
+def nominal_conditions(scenario: Scenario) -> Conditions:
+    """The scenario's plant. What it leaves open is as in service, or exact for an ideal controller."""
+    plant, service = scenario.plant, scenario.controller_service
+    flawed = 0.0 if scenario.ideal else 1.0
+    return Conditions(
+        load=plant.load,
+        resistance=plant.resistance,
+        lag=given_or(plant.lag, service.lag),
+        dead_time=given_or(plant.dead_time, service.dead_time),
+        speed_noise=given_or(plant.speed_noise, 0.03 * flawed),
+        speed_resolution=given_or(plant.speed_resolution, 0.01 * flawed),
+        position_resolution=given_or(plant.position_resolution, 0.01 * flawed),
+        drift=given_or(plant.drift, 0.003 * flawed),
+        holding_brake=plant.holding_brake,
+    )

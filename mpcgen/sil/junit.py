@@ -1,0 +1,74 @@
+"""Verdicts as JUnit XML: a test case for each mark, in a suite for each section or each fault."""
+
+from collections.abc import Callable, Iterable
+from typing import Literal, NamedTuple
+from xml.etree import ElementTree
+
+from mpcgen.sil.campaign import Campaign
+from mpcgen.sil.simulation import Simulation
+from mpcgen.sil.tally import MarkTally
+
+
+class Case(NamedTuple):
+    name: str
+    result: Literal["passed", "failure", "skipped"]
+    message: str
+
+
+def simulation_xml(simulation: Simulation) -> bytes:
+    return _document(
+        (
+            f"section {result.section.index} ({result.section.name})",
+            [
+                Case(v.mark, "skipped", f"not promised, as {v.waiver}; {result.explain(v)}")
+                if v.waiver
+                else Case(v.mark, "passed" if v.holds else "failure", result.explain(v))
+                for v in result.verdicts
+            ],
+        )
+        for result in simulation.sections
+    )
+
+
+def campaign_xml(campaign: Campaign, replay: Callable[[int], str]) -> bytes:
+    """`replay` gives the command that repeats the run with a seed."""
+
+    def case(mark: str, tally: MarkTally) -> Case:
+        verdict, seed, section = tally.worst
+        message = f"broken in {tally.broken} of {tally.runs} runs; worst {verdict}, "
+        message += f"in section {section} of: {replay(seed)}"
+        if verdict.waiver:
+            return Case(f"{mark} (not promised)", "skipped", f"not promised, as {verdict.waiver}; {message}")
+        return Case(mark, "failure" if tally.broken else "passed", message)
+
+    return _document(
+        (f"fault {runs.fault}", [case(*item) for item in (*runs.promised.items(), *runs.waived.items())])
+        for runs in campaign.tallies
+    )
+
+
+def _document(suites: Iterable[tuple[str, list[Case]]]) -> bytes:
+    root, everything = ElementTree.Element("testsuites", name="mpcgen sil"), []
+    for name, cases in suites:
+        suite = ElementTree.SubElement(root, "testsuite", _counts(cases), name=_legal(name))
+        everything += cases
+        for case in cases:
+            element = ElementTree.SubElement(suite, "testcase", classname=_legal(name), name=case.name)
+            if case.result == "passed":
+                ElementTree.SubElement(element, "system-out").text = _legal(case.message)
+            else:
+                ElementTree.SubElement(element, case.result, message=_legal(case.message))
+    root.attrib |= _counts(everything)
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
+
+
+def _counts(cases: list[Case]) -> dict[str, str]:
+    results = [case.result for case in cases]
+    counts = {"tests": len(cases), "failures": results.count("failure"), "skipped": results.count("skipped")}
+    return {name: str(count) for name, count in counts.items()} | {"errors": "0"}
+
+
+def _legal(text: str) -> str:
+    """XML has no way to write most control characters."""
+    return "".join(character if character.isprintable() else " " for character in text)

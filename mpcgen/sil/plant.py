@@ -1,0 +1,219 @@
+"""The simulated train on one section, driven by compiled C or tick by tick from Python."""
+
+from dataclasses import astuple
+from math import inf, isfinite
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpcgen._native.plant import ffi, lib
+from mpcgen.model import Effort, Scenario, Train
+from mpcgen.model.trajectory import Energy
+from mpcgen.model.types import FloatArray, floats
+from mpcgen.sil.conditions import Conditions, Restriction, given_or
+from mpcgen.sil.controller import Controller, Driver
+from mpcgen.sil.line import balises, etcs_curve, stretches
+from mpcgen.sil.outcome import Outcome, Passage, Trace
+
+PLATFORM = 10.0  # m before the stop within which a standstill is the arrival
+LONGEST_DETOUR = 6 * 3600.0  # s that restrictions and faults may add before a run is given up
+SAMPLE = np.dtype([(name, np.float64) for name, _ in ffi.typeof("plant_sample").fields])
+
+
+class Reading(NamedTuple):
+    """The arguments of the controller's step, already rounded to float32."""
+
+    position: float
+    speed: float
+    time_to_go: float
+
+
+class Plant:
+    """One section of a scenario. It keeps nothing of a run, so threads may share it."""
+
+    def __init__(self, scenario: Scenario, index: int = 0) -> None:
+        self.section = section = scenario.sections[index]
+        self.tick = scenario.service.tick
+        platform = min(PLATFORM, section.length / 4)
+        points = floats([point.position - section.run.start for point in section.run.passing_points])
+        self.passing_ranks = np.argsort(np.argsort(points)).tolist()
+        self._kept: list[Any] = []
+        self.native = ffi.new(
+            "plant_section *",
+            {
+                "train": self._train(section.train),
+                "length": section.length,
+                "trip_time": section.trip_time,
+                "tick": self.tick,
+                "platform": platform,
+                "stretches": self._lend(stretches(section, lib.PLANT_OVERRUN), "plant_stretch"),
+                "balises": self._lend(balises(section.length, scenario.plant)),
+                "passing_points": self._lend(np.append(np.sort(points), inf)),
+                "permitted": self._lend(etcs_curve(section, platform)) if scenario.etcs else ffi.NULL,
+            },
+        )
+
+    def start(self, conditions: Conditions, trace: bool = False) -> "Ride":
+        """The train at its departure, for a caller who runs the ticks."""
+        return Ride(self, conditions, trace)
+
+    def drive(self, controller: Controller, conditions: Conditions, trace: bool = False) -> Outcome:
+        """A whole run in C, during which other threads go on."""
+        ride, state = self.start(conditions, trace), controller.new_state()
+        functions = ffi.new("plant_controller *", [state, *controller.entry_points])
+        refused = lib.plant_drive(ride.native, functions, self.section.index)
+        if refused >= 0:
+            raise self._refusal(refused, conditions.restrictions[refused])
+        return ride.outcome()
+
+    def drive_by_ticks(self, driver: Driver, conditions: Conditions, trace: bool = False) -> Outcome:
+        """The same run as `drive`, with anything that answers as a `Controller` does."""
+        ride = self.start(conditions, trace)
+        driver.init(self.section.index)
+        for slot, restriction in enumerate(conditions.restrictions):
+            if driver.restrict(slot, restriction.start, restriction.end, restriction.speed):
+                raise self._refusal(slot, restriction)
+        while ride.running:
+            reading = ride.sense()
+            if ride.lifted is not None:
+                driver.lift(ride.lifted)
+            status, force = driver.step(*reading)
+            ride.advance(force, status)
+        return ride.outcome()
+
+    def _refusal(self, slot: int, restriction: Restriction) -> Exception:
+        start, end = (self.section.place(at) for at in (restriction.start, restriction.end))
+        return self.section.error(
+            f"the controller refuses the restriction from {start} to {end} in slot {slot}; "
+            "it has no such slot, or the values are beyond its range"
+        )
+
+    def _lend(self, values: FloatArray, item: str = "double") -> Any:
+        self._kept.append(ffi.from_buffer(f"{item}[]", np.ascontiguousarray(values)))
+        return self._kept[-1]
+
+    def _effort(self, effort: Effort) -> list[Any]:
+        table = self._lend(floats(effort.table))
+        return [effort.max_force, given_or(effort.max_power, inf), table, len(effort.table)]
+
+    def _train(self, train: Train) -> dict[str, Any]:
+        same = ("mass", "rotating_mass_factor", "length", "friction_brake")
+        return {name: getattr(train, name) for name in same} | {
+            **dict(zip(("r0", "r1", "r2"), train.davis, strict=True)),
+            "traction": self._effort(train.traction),
+            "regen": self._effort(train.regen),
+            "driven_mass": train.adhesion.mass if train.adhesion else train.mass,
+            "adhesion": given_or(train.adhesion.coefficient, 0.0) if train.adhesion else inf,
+            "traction_efficiency": train.traction_efficiency,
+            "regen_efficiency": train.regen_efficiency,
+        }
+
+
+class Ride:
+    """A run under way: while it is `running`, `sense`, ask any controller, and `advance`.
+
+    The caller tells the controller of `conditions.restrictions`, each in the slot of its index.
+    """
+
+    def __init__(self, plant: Plant, conditions: Conditions, trace: bool) -> None:
+        _check(plant, conditions)
+        self.plant, self.conditions, self.running = plant, conditions, True
+        self._sensed = False
+        timeout = _timeout(plant, conditions)
+        self._passages = ffi.new("double[]", 2 * len(plant.passing_ranks))
+        self._trace = np.empty(lib.plant_most_ticks(timeout, plant.tick), SAMPLE) if trace else None
+        samples = ffi.NULL if self._trace is None else ffi.from_buffer("plant_sample[]", self._trace)
+        self.native = ffi.new("plant_run *")
+        lib.plant_start(self.native, plant.native, _native(conditions, timeout), self._passages, samples)
+
+    def sense(self) -> Reading:
+        """What the controller is told in this tick."""
+        if not self._sensed:
+            lib.plant_sense(self.native)
+            self._sensed = True
+        reading = self.native.reading
+        return Reading(reading.position, reading.speed, reading.time_to_go)
+
+    @property
+    def lifted(self) -> int | None:
+        """The slot of a restriction that ends with this tick."""
+        self.sense()
+        slot: int = self.native.reading.lifted
+        return slot if slot >= 0 else None
+
+    def advance(self, force: float, status: int = 0) -> None:
+        """Apply the controller's answer for one tick."""
+        if not self.running:
+            raise RuntimeError("the run is over")
+        self.sense()
+        self.running, self._sensed = bool(lib.plant_advance(self.native, force, status)), False
+
+    def outcome(self) -> Outcome:
+        section, found, delay = self.plant.section, self.native.outcome, self.conditions.delay
+        passed = [
+            Passage(delay + self._passages[2 * i], self._passages[2 * i + 1]) for i in range(found.passed)
+        ]
+        trace: Trace | None = None if self._trace is None else self._trace[: self.native.ticks].copy()
+        return Outcome(
+            arrived=bool(found.arrived),
+            arrival_error=delay + found.running_time - section.trip_time if found.arrived else None,
+            stop_error=found.position - section.length if found.arrived else None,
+            energy=Energy(found.drawn, found.regenerated),
+            status_ticks=tuple(found.statuses),
+            passages=tuple(passed[rank] if rank < len(passed) else None for rank in self.plant.passing_ranks),
+            trace=trace,
+            **{name: getattr(found, name) for name in _MEASURED},
+        )
+
+
+_MEASURED = (
+    *("running_time", "position", "limit_margin", "limit_margin_at", "etcs_margin", "acceleration"),
+    *("deceleration", "jerk", "roll", "reversals", "halts", "bad_outputs"),
+)
+
+
+def _check(plant: Plant, conditions: Conditions) -> None:
+    numbers = [value for value in vars(conditions).values() if isinstance(value, float)]
+    if (
+        not all(map(isfinite, numbers))
+        or conditions.load <= 0
+        or min(conditions.lag, conditions.dead_time) < 0
+    ):
+        raise plant.section.error(
+            "a plant needs finite values, a load above 0 and no negative lag or dead time"
+        )
+    if max(conditions.dead_time, 0.5) > (lib.PLANT_HISTORY - 2) * plant.tick:
+        raise plant.section.error(
+            f"the plant remembers {lib.PLANT_HISTORY} ticks, too few for this dead time"
+        )
+    if len(conditions.restrictions) > lib.PLANT_RESTRICTIONS:
+        raise plant.section.error(
+            f"the plant takes at most {lib.PLANT_RESTRICTIONS} restrictions in a section"
+        )
+
+
+def _timeout(plant: Plant, conditions: Conditions) -> float:
+    """Twice what the run should take, and two minutes more."""
+    section, brake = plant.section, conditions.outside_brake
+    detour = brake.wait if brake else 0.0
+    for restriction in conditions.restrictions:
+        if restriction.speed > 0:
+            covered = min(restriction.end + section.train.length, section.length) - max(restriction.start, 0)
+            detour += max(covered, 0) / restriction.speed
+        elif isfinite(restriction.wait):
+            detour += restriction.wait
+    return 2 * (section.trip_time + min(detour, LONGEST_DETOUR)) + 120
+
+
+def _native(conditions: Conditions, timeout: float) -> Any:
+    fields = {name: value for name, value in vars(conditions).items() if value is not None}
+    fields |= {
+        name: vars(fields[name]) for name in ("weakness", "dropout", "outside_brake") if name in fields
+    }
+    fields |= {
+        "noise_seed": conditions.noise_seed % 2**64,
+        "restrictions": [astuple(restriction) for restriction in conditions.restrictions],
+        "restriction_count": len(conditions.restrictions),
+        "timeout": timeout,
+    }
+    return ffi.new("plant_conditions *", fields)

@@ -1,0 +1,88 @@
+"""Drives a generated controller over its whole journey, once."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from mpcgen.model.types import Progress, no_progress
+from mpcgen.sil.baselines import constant_speed, flat_out
+from mpcgen.sil.conditions import Conditions, Restriction
+from mpcgen.sil.controller import Driver
+from mpcgen.sil.draws import fault_of
+from mpcgen.sil.marks import Verdict
+from mpcgen.sil.promises import LATE_DEPARTURE
+from mpcgen.sil.rig import Job, Rig
+from mpcgen.sil.simulation import SectionResult, Simulation
+from mpcgen.sil.situation import Situation
+
+
+def simulate(
+    folder: str | Path,
+    *,
+    delay: float = 0.0,
+    load: float | None = None,
+    restrictions: Iterable[Restriction] = (),
+    seed: int = 0,
+    replay: int | None = None,
+    driver: Driver | None = None,
+    progress: Progress = no_progress,
+) -> Simulation:
+    """Compile the controller in `folder` and drive each section, with a trace. Nothing is written.
+
+    `Situation` explains the first three options. `seed` is that of the sensor noise; `replay` is the seed
+    of a campaign's run, which then sets all conditions. A `driver`, such as the same controller on other
+    hardware, is asked tick by tick instead of the compiled C.
+    """
+    rig = Rig(Job.read(folder, Situation(delay, load, tuple(restrictions))))
+    return drive_journey(rig, seed, replay, driver, progress)
+
+
+def drive_journey(
+    rig: Rig,
+    seed: int = 0,
+    replay: int | None = None,
+    driver: Driver | None = None,
+    progress: Progress = no_progress,
+) -> Simulation:
+    sections = []
+    for index, nominal in enumerate(rig.nominal):
+        noisy = replace(nominal, noise_seed=seed << 16 | index)
+        sections.append(_drive(rig, index, noisy if replay is None else rig.drawn(index, replay), driver))
+        progress(len(sections) / len(rig.nominal))
+    if replay is None:
+        return Simulation(rig.job.law_id, tuple(sections), seed)
+    return Simulation(rig.job.law_id, tuple(sections), replay, fault_of(replay))
+
+
+def _drive(rig: Rig, index: int, conditions: Conditions, driver: Driver | None) -> SectionResult:
+    plant, controller = rig.plants[index], rig.controller
+    if driver is None:
+        outcome = plant.drive(controller, conditions, trace=True)
+    else:
+        outcome = plant.drive_by_ticks(driver, conditions, trace=True)
+    result = SectionResult(plant.section, conditions, outcome, rig.judge(index, conditions, outcome))
+    stopped = any(restriction.speed == 0 for restriction in conditions.restrictions)
+    if (
+        stopped
+        or conditions.weakness
+        or conditions.dropout
+        or conditions.outside_brake
+        or not outcome.arrived
+    ):
+        return result
+    result = replace(
+        result,
+        flat_out=flat_out(plant, controller, conditions),
+        constant_speed=constant_speed(plant, controller, conditions, outcome.running_time),
+    )
+    return _with_recovery(result, rig.limits["recovery"])
+
+
+def _with_recovery(result: SectionResult, limit: float) -> SectionResult:
+    """A train that left too late to be promised its time must still make up all that it can."""
+    excused = any(verdict.mark == "late" and verdict.waiver == LATE_DEPARTURE for verdict in result.verdicts)
+    if not (excused and result.flat_out):
+        return result
+    best = max(result.flat_out.running_time, result.section.trip_time - result.conditions.delay)
+    recovery = Verdict("recovery", max(result.outcome.running_time - best, 0.0), limit)
+    return replace(result, verdicts=(*result.verdicts, recovery))
