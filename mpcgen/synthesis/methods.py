@@ -7,4 +7,8 @@ from mpcgen.model.types import Progress
 
 def exact_law(scenario: Scenario, section: Section, progress: Progress) -> tuple[StepLaw, float]:
     """The law and the energy in J that it predicts."""
-    raise NotImplementedError
+    from mpcgen.synthesis.exact.section import synthesise_exact
+
+    if scenario.etcs:
+        raise section.error("the exact method cannot plan under ETCS braking curves; use --method sweep")
+    return synthesise_exact(section, scenario.exact, progress, scenario.controller_service)
