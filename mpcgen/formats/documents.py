@@ -59,7 +59,8 @@ def _toml_hint(text: str, message: str) -> str:
 
 
 def parse_yaml(text: str, source: Source) -> Any:
-    from ruamel.yaml import YAML, YAMLError
+    from ruamel.yaml import YAML
+    from ruamel.yaml.error import YAMLError
 
     check_line_lengths(text, source)
     if len(text) > bounds.MAX_YAML_CHARACTERS:

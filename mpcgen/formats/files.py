@@ -4,6 +4,7 @@ Readers are imported when a file needs them, to keep the start of the program sh
 """
 
 import re
+from collections.abc import Callable
 from typing import Any, Literal
 
 from mpcgen.errors import InputError, warn
@@ -16,6 +17,7 @@ Format = Literal["ttobench", "railtoolkit", "sheet"]
 
 
 def read_track(source: Source, warn_of_etcs: bool = False) -> Track:
+    read: Callable[[Any, Source, list[str]], Track]
     kind, data = _open(source)
     unused: list[str] = []
     if kind == "ttobench":
@@ -38,7 +40,8 @@ def read_train(source: Source, warn_of_etcs: bool = False) -> Train:
         from mpcgen.formats.railtoolkit.stock import read_train as read
     else:
         raise InputError(
-            f"{source}: a train must be TTOBench JSON or railtoolkit YAML; a spreadsheet can give its effort curve, with --effort"
+            f"{source}: a train must be TTOBench JSON or railtoolkit YAML; "
+            "a spreadsheet can give its effort curve, with --effort"
         )
     train = read(data, source, unused)
     _report(source, unused, warn_of_etcs and train.etcs is not None)
@@ -46,6 +49,7 @@ def read_train(source: Source, warn_of_etcs: bool = False) -> Train:
 
 
 def read_timetable(source: Source, track: Track) -> tuple[Run, ...]:
+    read: Callable[[Any, Source, Track, list[str]], tuple[Run, ...]]
     kind, data = _open(source)
     unused: list[str] = []
     if kind == "ttobench":

@@ -32,7 +32,7 @@ def load_scenario(
     etcs: bool = False,
     encoding: str | None = None,
 ) -> Scenario:
-    """Read a TOML file or the bundled example of that name. The options are those of `scenario_from_files`."""
+    """Read a TOML file or a bundled example. The options are those of `scenario_from_files`."""
     from mpcgen.formats.scenario.reader import read_scenario
 
     file = Source(_locate(source), encoding)

@@ -27,7 +27,8 @@ def plan(
     end = end if last is None else finder.find(last, "--to")
     if start == end:
         raise InputError(
-            f"--from and --to: the journey starts and ends at the same stop, at {track.chainage(start):.10g} m"
+            "--from and --to: the journey starts and ends at the same stop, "
+            f"at {track.chainage(start):.10g} m"
         )
     every_stop = runs_between(track, start, end)
     chosen = part_of(runs, start, end, "--from and --to", timed=times is not None) if runs else every_stop
@@ -49,7 +50,7 @@ def runs_between(track: Track, start: float, end: float) -> list[Run]:
 
 
 def part_of(runs: Sequence[Run], start: float, end: float, place: str, timed: bool = False) -> list[Run]:
-    """The timetable's runs from `start` to `end`. With `timed`, new times follow, so it may be left behind."""
+    """The timetable's runs from `start` to `end`. With `timed`, new times will replace its own."""
     calls = [runs[0].start, *(run.end for run in runs)]
     found = [
         next((n for n, call in enumerate(calls) if abs(call - at) <= SAME_PLACE), None) for at in (start, end)
@@ -59,7 +60,8 @@ def part_of(runs: Sequence[Run], start: float, end: float, place: str, timed: bo
         if timed:
             return [Run(start, end)]
         raise InputError(
-            f"{place}: the timetable does not call at the {'first' if first is None else 'last'} of these stops"
+            f"{place}: the timetable does not call at the {'first' if first is None else 'last'} of these "
+            "stops"
         )
     if first < last:
         return list(runs[first:last])
@@ -70,7 +72,8 @@ def part_of(runs: Sequence[Run], start: float, end: float, place: str, timed: bo
         )
     if not timed and any(run.trip_time for run in back):
         warn(
-            f"{place}: the timetable is for the other direction; its running and dwell times are used in reverse"
+            f"{place}: the timetable is for the other direction; "
+            "its running and dwell times are used in reverse"
         )
     dwells = [run.dwell for run in back[1:]] + [0.0]
     return [

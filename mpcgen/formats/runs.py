@@ -77,7 +77,8 @@ def checked_runs(runs: Sequence[tuple[str, Run]], place: str) -> tuple[Run, ...]
     """Runs, each with its place in the file, that follow one another in one direction."""
     if not 1 <= len(runs) <= bounds.MAX_SECTIONS:
         raise InputError(
-            f"{place}: a timetable has from 1 run to the limit of {bounds.MAX_SECTIONS}, and this has {len(runs)}"
+            f"{place}: a timetable has from 1 run to the limit of {bounds.MAX_SECTIONS}, "
+            f"and this has {len(runs)}"
         )
     direction = -1 if runs[0][1].end < runs[0][1].start else 1
     for (_, before), (at, run) in pairwise(runs):

@@ -34,7 +34,7 @@ def starter_scenario() -> str:
         for name, cls in settings_tables().items()
     }
     template = Path(__file__).with_name("starter.toml.j2").read_text(encoding="utf-8")
-    return Template(template, trim_blocks=True).render(tables=tables)
+    return str(Template(template, trim_blocks=True).render(tables=tables))
 
 
 def default_as_toml(default: Any, setting: Setting) -> str:

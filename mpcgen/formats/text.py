@@ -101,7 +101,8 @@ def _from_code_page(data: bytes, source: Source, line: int) -> str:
         ) from None
     if source.encoding is None:
         warn(
-            f"{source}: line {line} is not UTF-8, so it is read as Windows-1252; if names look wrong, {way_out}"
+            f"{source}: line {line} is not UTF-8, so it is read as Windows-1252; if names look wrong, "
+            f"{way_out}"
         )
     return text
 
@@ -111,5 +112,6 @@ def check_line_lengths(text: str, source: Source) -> None:
         for number, line in enumerate(text.split("\n"), 1):
             if len(line) > bounds.MAX_LINE_CHARACTERS:
                 raise InputError(
-                    f"{source}: line {number} is longer than the limit of {bounds.MAX_LINE_CHARACTERS} characters"
+                    f"{source}: line {number} is longer than the limit of {bounds.MAX_LINE_CHARACTERS} "
+                    "characters"
                 )

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Generic, Literal, NamedTuple, TypeVar
+from typing import Generic, Literal, NamedTuple, TypeVar, get_args
 
 from mpcgen.errors import InputError, warn
+from mpcgen.formats.fields import Fields
 from mpcgen.model import Stop, Track, Tunnel, bounds
-from mpcgen.model.track import Steps
+from mpcgen.model.track import Steps, TunnelFormula
 
 T = TypeVar("T")
 Curves = tuple[tuple[float, float, float], ...]
@@ -59,7 +60,8 @@ class Axis:
 def stops_of(entries: Sequence[Entry[str]], axis: Axis, place: str) -> tuple[Stop, ...]:
     if not 2 <= len(entries) <= bounds.MAX_SECTIONS + 1:
         raise InputError(
-            f"{place}: a track has from 2 stops to the limit of {bounds.MAX_SECTIONS + 1}, and this has {len(entries)}"
+            f"{place}: a track has from 2 stops to the limit of {bounds.MAX_SECTIONS + 1}, "
+            f"and this has {len(entries)}"
         )
     positions = axis.positions(entries)
     for entry, (before, position) in zip(entries[1:], pairwise(positions), strict=True):
@@ -104,6 +106,20 @@ def curves_of(entries: Sequence[Entry[tuple[float, float]]], axis: Axis, stops: 
             there = 1 / (1 / there) if there else 0.0  # a curvature that a radius can state exactly
             return (*curves[:row], (start, first, there), (end, there, last), *curves[row + 1 :])
     return tuple(curves)
+
+
+def tunnel_of(row: Fields) -> Tunnel:
+    """A tunnel that has yet to be given its place."""
+    formulas: tuple[TunnelFormula, ...] = get_args(TunnelFormula)
+    formula = row.choice("formula", formulas, "cross-section")
+    area = row.measure("cross_section", bounds.CROSS_SECTION, None)
+    if formula == "cross-section" and area is None:
+        raise InputError(
+            f'{row.place}: give the tunnel a cross_section, or the formula "limiting-gradient" or "length"'
+        )
+    if formula != "cross-section" and area is not None:
+        warn(f'{row.at("cross_section")}: not used by the formula "{formula}"')
+    return Tunnel(0.0, row.measure("length", bounds.LENGTH), formula, area)
 
 
 def tunnels_of(entries: Sequence[Entry[Tunnel]], axis: Axis, stops: Sequence[Stop]) -> tuple[Tunnel, ...]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from mpcgen.errors import InputError
+from mpcgen.errors import InputError, warn
 from mpcgen.model import Effort, Train
 from mpcgen.model.types import GRAVITY, KMH
 
@@ -21,7 +21,8 @@ def over_speed(rows: Sequence[PlacedPair], place: str) -> Pairs:
     for (_, before, _), (at, speed, _) in pairwise(rows):
         if speed <= before:
             raise InputError(
-                f"{at}: {speed / KMH:.6g} km/h follows {before / KMH:.6g} km/h; speeds must rise from row to row"
+                f"{at}: {speed / KMH:.6g} km/h follows {before / KMH:.6g} km/h; "
+                "speeds must rise from row to row"
             )
     return tuple((speed, value) for _, speed, value in rows)
 
@@ -69,6 +70,18 @@ def checked_train(train: Train, place: str) -> Train:
         )
     if train.adhesion is not None and train.adhesion.mass > train.mass:
         raise InputError(
-            f"{place}: the adhesion mass of {train.adhesion.mass / 1e3:g} t exceeds the train's {train.mass / 1e3:g} t"
+            f"{place}: the adhesion mass of {train.adhesion.mass / 1e3:g} t exceeds the train's "
+            f"{train.mass / 1e3:g} t"
+        )
+    table = train.traction.table
+    if (
+        table
+        and train.traction.max_power is None
+        and table[-1][0] < 0.95 * train.max_speed
+        and table[-1][1] > 0
+    ):
+        warn(
+            f"{place}: the tractive effort ends at {table[-1][0] / KMH:.6g} km/h; "
+            f"its last force is taken to hold up to {train.max_speed / KMH:.6g} km/h"
         )
     return train

@@ -13,7 +13,7 @@ _NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*+(?![.,:'\d])(.*)|({_NUMBER})\s++(1/.*)")
 _RATIO = re.compile(rf"([-+]?)1\s*+(?:in|:|/)\s*+({_NUMBER})", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:([0-9]{1,3}):(?=[0-5]?[0-9]:))?([0-9]{1,4}):([0-5][0-9](?:\.[0-9]+)?)")
-_DEGREES = ("°", "º", "deg", "degree", "degrees")
+DEGREES = ("°", "º", "deg", "degree", "degrees")
 _LEVEL = ("level", "flat")
 _STRAIGHT = ("straight", "infinity", "inf", "∞")
 
@@ -115,7 +115,7 @@ def slope(value: object, place: str) -> float:
             raise InputError(f'{place}: {quoted(value)} is no gradient; for level track write "level"')
         return within(scaled(-1.0 if ratio[1] == "-" else 1.0, 1 / run), bounds.SLOPE, place)
     number, unit = split(value, place)
-    if unit.lower() in _DEGREES:
+    if unit.lower() in DEGREES:
         return within(
             math.sin(math.radians(within(number, Range("deg", -30, 30), place))), bounds.SLOPE, place
         )

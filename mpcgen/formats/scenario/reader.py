@@ -32,7 +32,8 @@ def read_scenario(text: str, source: Source, name: str, etcs: bool = False) -> S
     track, axis = read_track(file, source)
     if not etcs and "etcs" not in file and (train.etcs or track.etcs):
         warn(
-            f"{name}: not used: ETCS braking data (etcs = true applies it, and etcs = false ends this warning)"
+            f"{name}: not used: ETCS braking data (etcs = true applies it, "
+            "and etcs = false ends this warning)"
         )
     settings: dict[str, Any] = {
         key: read_settings(cls, file[key], file.at(key)) for key, cls in tables.items() if key in file

@@ -1,4 +1,4 @@
-"""The `[timetable]` table: its own runs, those of a file, or a run with no time between each pair of stops."""
+"""The `[timetable]` table: its own runs, those of a file, or an untimed run for each gap between stops."""
 
 from mpcgen.errors import InputError
 from mpcgen.formats import files
@@ -57,7 +57,8 @@ def _listed_runs(table: Fields, finder: StopFinder, start: float, end: float) ->
         raise table.error(
             "runs",
             f"the runs end at {finder.track.chainage(here):.10g} m, not at the journey's last stop at "
-            f'{finder.track.chainage(end):.10g} m; give one for each gap between stops, or say where each goes with "to"',
+            f"{finder.track.chainage(end):.10g} m; give one for each gap between stops, "
+            'or say where each goes with "to"',
         )
     return checked_runs(runs, table.at("runs"))
 

@@ -1,17 +1,16 @@
 """The `[track]` table. With `file`, its other fields replace those of the track in that file."""
 
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
-from mpcgen.errors import InputError, warn
+from mpcgen.errors import InputError
 from mpcgen.formats import files
 from mpcgen.formats.fields import Fields
 from mpcgen.formats.scenario.reference import table_or_file
 from mpcgen.formats.text import Source
-from mpcgen.formats.track_parts import Axis, Entry, curves_of, steps_of, stops_of, tunnels_of
+from mpcgen.formats.track_parts import Axis, Entry, curves_of, steps_of, stops_of, tunnel_of, tunnels_of
 from mpcgen.formats.units import curvature, slope
-from mpcgen.model import EtcsTrack, Stop, Track, Tunnel, bounds
-from mpcgen.model.track import TunnelFormula
+from mpcgen.model import EtcsTrack, Stop, Track, bounds
 
 ETCS_NUMBERS = {"adhesion_weighting": bounds.SHARE, "time_correction": bounds.CORRECTION_FACTOR}
 _CHAINAGE = ("chainage_origin", "chainage_direction")
@@ -67,7 +66,7 @@ def _given(table: Fields, axis: Axis, stops: tuple[Stop, ...]) -> dict[str, Any]
         given["curves"] = curves_of([_curve(row) for row in rows], axis, stops)
     if "tunnels" in table:
         rows = table.rows("tunnels", ("from", "length", "formula", "cross_section"))
-        given["tunnels"] = tunnels_of([_tunnel(row) for row in rows], axis, stops)
+        given["tunnels"] = tunnels_of([Entry(r.place, _start(r), tunnel_of(r)) for r in rows], axis, stops)
     if "etcs" in table:
         etcs = table.table("etcs", ETCS_NUMBERS)
         given["etcs"] = EtcsTrack(
@@ -89,16 +88,3 @@ def _curve(row: Fields) -> Entry[tuple[float, float]]:
     first = curvature(row["radius"], row.at("radius"))
     last = curvature(row["end_radius"], row.at("end_radius")) if "end_radius" in row else first
     return Entry(row.place, _start(row), (first, last))
-
-
-def _tunnel(row: Fields) -> Entry[Tunnel]:
-    formulas: tuple[TunnelFormula, ...] = get_args(TunnelFormula)
-    formula = row.choice("formula", formulas, "cross-section")
-    area = row.measure("cross_section", bounds.CROSS_SECTION, None)
-    if formula == "cross-section" and area is None:
-        raise InputError(
-            f'{row.place}: give the tunnel a cross_section, or the formula "limiting-gradient" or "length"'
-        )
-    if formula != "cross-section" and area is not None:
-        warn(f'{row.at("cross_section")}: not used by the formula "{formula}"')
-    return Entry(row.place, _start(row), Tunnel(0.0, row.measure("length", bounds.LENGTH), formula, area))

@@ -66,7 +66,8 @@ def read_train(scenario: Fields, source: Source) -> Train:
         and not train.regen.max_force
     ):
         warn(
-            f"{table.at('regen_efficiency')}: not used, as the train has no regenerative brake ([train.regen])"
+            f"{table.at('regen_efficiency')}: not used, "
+            "as the train has no regenerative brake ([train.regen])"
         )
     return checked_train(train, table.place)
 

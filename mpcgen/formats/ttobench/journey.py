@@ -78,7 +78,8 @@ def _sections(timings: list[_Timing]) -> list[list[_Timing]]:
             raise InputError(f"{timing.place}: the timing points are not in the order of their positions")
         if advance == 0 and not (arrived and timing.stops and timing is not timings[-1]):
             raise InputError(
-                f"{timing.place}: only the arrival at an intermediate stop and the departure from it may share a position"
+                f"{timing.place}: only the arrival at an intermediate stop and the departure from it may "
+                "share a position"
             )
         if advance > 0 and arrived:
             raise InputError(
@@ -131,7 +132,8 @@ def _passing(timing: _Timing, departure: float) -> PassingPoint:
     point = timing.point
     if point.latest is not None and point.latest <= departure:
         raise InputError(
-            f"{timing.place}: the train must pass by {point.latest:g} s, but leaves the stop before at {departure:g} s"
+            f"{timing.place}: the train must pass by {point.latest:g} s, "
+            f"but leaves the stop before at {departure:g} s"
         )
     earliest, latest = _since(point.earliest, departure), _since(point.latest, departure)
     return PassingPoint(point.position, earliest, latest, point.min_speed or None, point.max_speed)
