@@ -69,9 +69,11 @@ static float ato_sure_deceleration(const ato_section_row *section, float end)
     const float enough = 0.5f * section->top_speed * section->top_speed;
     uint32_t row = ato_find(ato_line_begins, section->first_line, section->line_rows, end);
     float least = ato_min(ato_tuning.planned_deceleration, section->sure_brake + ato_line[row].resistance);
-    while ((row > section->first_line) && ((least * (end - ato_line_begins[row])) < enough)) {
+    bool reached = false; /* the place from which that stops the fastest train */
+    while (!reached && (row > section->first_line)) {
+        reached = (least * (end - ato_line_begins[row])) >= enough;
         row--;
-        least = ato_min(least, section->sure_brake + ato_line[row].resistance);
+        least = reached ? least : ato_min(least, section->sure_brake + ato_line[row].resistance);
     }
     return ato_max(least, 0.001f);
 }

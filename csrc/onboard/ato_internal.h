@@ -18,6 +18,8 @@ typedef struct {
     float line;     /* resistance of gradient, curve and tunnel there */
     float line_now; /* the same where the train is now */
     float running;  /* running resistance there */
+    float gain;     /* the observer's estimates; see ato_estimate */
+    float bias;
 } ato_forecast;
 
 static inline float ato_min(float a, float b)

@@ -91,6 +91,8 @@ void ato_observe(ato_state *state, float position, float speed, ato_forecast *ah
     ahead->speed = ato_max((x->speed + (x->gain * impulse)) - (ato_tuning.response * against), 0.0f);
     ahead->position = position + (0.5f * ato_tuning.response * (x->speed + ahead->speed));
     ahead->line = ato_line[there].resistance;
+    ahead->gain = x->gain;
+    ahead->bias = x->bias;
     ahead->line_now = state->line;
     ahead->running = ato_running_resistance(ahead->speed, ato_line[there].drag);
 }
@@ -111,7 +113,7 @@ void ato_advance(ato_state *state)
     const float vb = x->vb + (ATO_TICK_S * (x->bb + (push * x->bg)));
     const float vg = x->vg + (ATO_TICK_S * (x->bg + (push * x->gg)));
     /* The lag is only roughly known, so the speed grows less certain while the force changes. */
-    x->vv += (ATO_TICK_S * ((x->vb + vb) + (push * (x->vg + vg)))) + (ato_tuning.lag_variance * fabsf(change));
+    x->vv += (ATO_TICK_S * ((x->vb + vb) + (push * (x->vg + vg)))) + (ato_tuning.lag_variance * change * change);
     x->vb = vb;
     x->vg = vg;
     x->bb = ato_min(x->bb + ato_tuning.bias_drift, 4.0f * ato_tuning.bias_variance);

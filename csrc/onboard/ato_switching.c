@@ -4,6 +4,7 @@
 #include "ato_internal.h"
 
 #define ATO_MPS_PER_COUNT (1.0f / 256.0f)
+#define ATO_DOUBT 0.005f     /* m/s^2 by which the observer may be wrong */
 #define ATO_LATE_AFTER 1.0f /* s beyond the mesh's earliest time, which is that of running flat out */
 
 typedef struct {
@@ -58,28 +59,38 @@ static float ato_surface(uint32_t first, uint32_t columns, float position, float
     return ato_blend(ato_edge_speed(&strip, edge), ato_edge_speed(&strip, edge + 1U), share);
 }
 
+/* The force of the law's two ramps in N, before it is limited. */
+static float ato_ramps(const ato_section_row *section, float position, float speed, float time_to_go, bool *late)
+{
+    const float power = ato_surface(section->first_power, section->power_columns, position, time_to_go, late);
+    float gap = ato_max(power - speed, 0.0f);
+    if (speed > (power + section->gap)) {
+        bool unused = false;
+        const float brake = ato_surface(section->first_brake, section->brake_columns, position, time_to_go, &unused);
+        gap = ato_min(ato_max(brake, power + section->gap) - speed, 0.0f);
+    }
+    return section->gain * gap;
+}
+
 ato_status ato_switching_law(const ato_section_row *section, float position, float speed, float time_to_go,
                              float *force_n)
 {
     bool late = false;
-    const float power = ato_surface(section->first_power, section->power_columns, position, time_to_go, &late);
-    const ato_status status = late ? ATO_LATE : ATO_OK;
-    float gap = ato_max(power - speed, 0.0f);
-    if (speed > (power + section->gap)) {
-        const float brake = ato_surface(section->first_brake, section->brake_columns, position, time_to_go, &late);
-        gap = ato_min(ato_max(brake, power + section->gap) - speed, 0.0f);
-    }
-    *force_n = ato_clamp(section->gain * gap, -section->max_brake, section->max_traction);
-    return status;
+    *force_n = ato_clamp(ato_ramps(section, position, speed, time_to_go, &late), -section->max_brake,
+                         section->max_traction);
+    return late ? ATO_LATE : ATO_OK;
 }
 
 ato_status ato_switching_demand(const ato_section_row *section, const ato_forecast *ahead, float *demand)
 {
-    float force_n = 0.0f;
-    const ato_status status = ato_switching_law(section, ahead->position, ahead->speed, ahead->time_to_go, &force_n);
+    bool late = false;
+    const float force_n = ato_ramps(section, ahead->position, ahead->speed, ahead->time_to_go, &late);
     *demand = force_n / ato_train.inertia;
     if (force_n < 0.0f) {
-        *demand = ato_max(*demand, -ato_effort_at(ahead->speed).planned_brake);
+        /* A train that clearly slows down less than planned adds friction, or it would arrive early. */
+        const float planned = ato_effort_at(ahead->speed).planned_brake;
+        const float shortfall = ahead->bias + ((1.0f - ahead->gain) * (planned + ahead->running));
+        *demand = ato_max(*demand, -planned - ato_max(shortfall - ATO_DOUBT, 0.0f));
     }
-    return status;
+    return late ? ATO_LATE : ATO_OK;
 }

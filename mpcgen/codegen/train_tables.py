@@ -66,7 +66,7 @@ def _tuning(train: Train, service: Service) -> list[tuple[str, float, str]]:
         ("lag_mean", lag_step * lag / tick, "share that is missing on average in that tick"),
         ("standstill", 0.01 + 3 * service.speed_noise, "a lower reading is not filtered"),
         ("reading_variance", 1e-5 + service.speed_noise**2 / 2, "of a speed reading"),
-        ("lag_variance", 1e-5 + (service.response / 4) ** 2, "of the speed, per change of force"),
+        ("lag_variance", 1e-4 + (service.response / 4) ** 2 / tick, "of the speed, per change of force^2"),
         ("bias_variance", 0.02**2, "of the unmodelled force at departure"),
         ("bias_drift", 3e-5 * tick, "its growth per tick"),
         ("gain_variance", 1e-4 + (0.7 * service.load_margin) ** 2, "of nominal over true mass"),

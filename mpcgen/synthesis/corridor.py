@@ -31,6 +31,8 @@ class Corridor:
     braking: FloatArray
     envelope: FloatArray
     fastest: Trajectory
+    #: The speed of the floor wherever nothing raises it.
+    crawl: float
 
     def edge_at(self, track_position: float) -> int:
         return int(np.abs(self.course.position - (track_position - self.section.run.start)).argmin())
@@ -46,15 +48,17 @@ def build_corridor(section: Section, service: Service | None, etcs: bool = False
         lead = service.limit_lead(min(float(able.brake.max()), able.max_deceleration))
         edges, limits = _limits(section, service.speed_margin, service.position_margin, lead)
     points = [point.position - section.run.start for point in section.run.passing_points]
-    course = cut_into_cells(section, _cell_length(section), [*edges, *points])
+    # A short cell behind each change of limit lets the law change there as sharply as the limit does.
+    course = cut_into_cells(section, _cell_length(section), [*edges, *(edges[1:] + 0.5), *points])
     course = replace(course, limit=limits[np.searchsorted(edges, course.middle, "right") - 1])
     check_descents(section, course, able, "its brakes, less the load margin and the reserve, give")
 
     braking = braking_envelope(course, able, _targets(section, course, service, etcs))
     envelope = np.minimum(braking, edge_limits(course))
     fastest = run_under(section, course, able, envelope)
-    floor = _floor(section, service, able, envelope, fastest)
-    return Corridor(section, service, course, able, floor, braking, envelope, fastest)
+    crawl = _crawl(section, able, envelope, fastest)
+    floor = _floor(section, service, course, able, envelope, crawl)
+    return Corridor(section, service, course, able, floor, braking, envelope, fastest, crawl)
 
 
 def warn_of_climbs(corridor: Corridor) -> None:
@@ -116,15 +120,19 @@ def _targets(section: Section, course: Course, service: Service, etcs: bool) -> 
     return np.where(on_curve, np.minimum(targets, lowered**2 / 2), targets)
 
 
-def _floor(
-    section: Section, service: Service, able: Ability, envelope: FloatArray, fastest: Trajectory
-) -> FloatArray:
-    """The least e that keeps the train rolling, over each climb and through each passing point."""
+def _crawl(section: Section, able: Ability, envelope: FloatArray, fastest: Trajectory) -> float:
+    """`CRAWL`, or less for a very slow timetable, or for a climb that the train itself only crawls up."""
     course = fastest.course
     crawl = min(CRAWL, 0.25 * section.length / (section.run.trip_time or fastest.duration))
-    too_steep = course.line + able.r0 > np.interp(2 * crawl, able.speeds, able.traction)
-    too_steep &= (course.middle > 20) & (fastest.speed[1:] ** 2 / 2 < 0.99 * envelope[1:])
-    crawl = min(crawl, 0.5 * fastest.speed[1:][too_steep].min(initial=np.inf))
+    steep = course.line + able.r0 > np.interp(2 * crawl, able.speeds, able.traction)
+    steep &= (course.middle > 20) & (fastest.speed[1:] ** 2 / 2 < 0.99 * envelope[1:])
+    return min(crawl, 0.5 * float(fastest.speed[1:][steep].min(initial=np.inf)))
+
+
+def _floor(
+    section: Section, service: Service, course: Course, able: Ability, envelope: FloatArray, crawl: float
+) -> FloatArray:
+    """The least e that keeps the train rolling, over each climb and through each passing point."""
     least = np.full(len(envelope), crawl**2 / 2)
     for point in section.run.passing_points:
         if point.min_speed:
@@ -132,6 +140,7 @@ def _floor(
             margin = 2 * service.speed_margin + 0.05
             within = near <= service.position_margin + 1e-3
             least[within] = np.maximum(least[within], (point.min_speed + margin) ** 2 / 2)
-    if not too_steep.any() and least.max() == least.min():
+    step = full_traction(able)
+    if least.max() == least.min() and step(least[0], 0.01, course.line.max(), course.drag.max()) > least[0]:
         return np.minimum(least, envelope)
-    return backwards(course, full_traction(able), least, envelope)
+    return backwards(course, step, least, envelope)

@@ -64,12 +64,15 @@ static inline Motion mean_motion(const Cell *cell, Control control, double e, do
 /* The node at `e` at the start of the cell that leads to `next` at its end. */
 static inline Node before(const Cell *cell, Control control, Motion m, double e, Node next) {
     const sweep_course *c = cell->course;
-    const double v = speed_of(e), pace = 2 / greater(v + next.v, 1e-6);
+    const double v = speed_of(e);
     const double cost = control == TRACTION ? c->traction_cost : c->regen_gain;
-    const double change = next.p * m.a_slope + cost * m.force_slope - cell->price * pace * pace * pace;
+    /* With the plain mean, any two speeds either side of the holding speed would do, and the threshold
+     * would swing between them for ever. Leaning towards the start of the cell damps that. */
+    const double mean = greater(0.65 * v + 0.35 * next.v, 1e-6);
+    const double change = next.p * m.a_slope + cost * m.force_slope - cell->price / (mean * mean * mean);
     /* Far below the thresholds only the order of p matters, and it must not overflow. */
     return (Node){e, v, greater(lesser(next.p + cell->length * change, 0), -1e4),
-                  next.time + cell->length * pace};
+                  next.time + 2 * cell->length / greater(v + next.v, 1e-6)};
 }
 
 static inline Node between(Node a, Node b, double share) {

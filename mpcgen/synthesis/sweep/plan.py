@@ -37,16 +37,18 @@ def shortest_trip_time(section: Section, service: Service, etcs: bool = False) -
 
 def run_in_time(
     sweeper: Sweeper, policies: list[Policy], time: float, halvings: int
-) -> tuple[Trajectory, list[Policy]]:
-    """Bisects for the price whose run takes `time`. Also returns `policies` with those tried on the way."""
-    policies, fast, slow = list(policies), 0, len(policies) - 1
+) -> tuple[Trajectory, float]:
+    """The run that takes `time`, and its price. The policies that the bisection tries join `policies`."""
+    fast, slow = 0, len(policies) - 1
     while slow - fast > 1 or halvings > 0:
         if slow - fast == 1:
             policies.insert(slow, sweeper.policy((policies[fast].price * policies[slow].price) ** 0.5))
             slow, halvings = slow + 1, halvings - 1
         middle = (fast + slow) // 2
         fast, slow = (middle, slow) if sweeper.drive(policies[middle]).duration <= time else (fast, middle)
-    return _blend(sweeper, sweeper.drive(policies[fast]), sweeper.drive(policies[slow]), time), policies
+    return _blend(sweeper, sweeper.drive(policies[fast]), sweeper.drive(policies[slow]), time), policies[
+        slow
+    ].price
 
 
 def _blend(sweeper: Sweeper, fast: Trajectory, slow: Trajectory, time: float) -> Trajectory:

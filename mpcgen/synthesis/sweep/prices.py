@@ -14,7 +14,8 @@ from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import FloatArray, Progress, no_progress
 from mpcgen.synthesis.corridor import Corridor
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 #: W per kg of inertia. At the first a train runs flat out, and at the last it crawls.
 PRICES = np.concatenate([[1e5, 300.0, 100.0], np.geomspace(50.0, 0.02, 28), np.geomspace(0.012, 1e-5, 12)])

@@ -6,6 +6,7 @@ import numpy as np
 
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.synthesis.sweep.prices import Policy, Sweeper
+from mpcgen.synthesis.sweep.shaping import brake_ramp_start
 
 #: The least time by which the speed of a late train rises to "flat out", as a share of the time to go
 #: per m/s. Steeper than this, float32 times would no longer resolve the surface.
@@ -24,17 +25,17 @@ class Samples:
 
 
 def sample_surfaces(
-    sweeper: Sweeper, policies: list[Policy], flat_out: float, offset: FloatArray | float
+    sweeper: Sweeper, policies: list[Policy], flat_out: float, offset: FloatArray
 ) -> tuple[Samples, Samples]:
-    """The power and the brake surface, with `offset` added to their times.
+    """The power and the brake surface, with `offset` (by edge and policy) added to their times.
 
     `flat_out` is a speed so high that it means full traction to any train.
     """
     envelope = np.sqrt(2 * sweeper.corridor.envelope)[:, None]
     curves = np.stack([policy.curves for policy in policies], axis=-1)
     return (
-        _ordered(curves[1] + np.reshape(offset, (-1, 1)), curves[0], envelope, flat_out),
-        _ordered(curves[3] + np.reshape(offset, (-1, 1)), curves[2], envelope, flat_out),
+        _ordered(curves[1] + offset, curves[0], envelope, flat_out),
+        _ordered(curves[3] + offset, brake_ramp_start(sweeper, curves[2]), envelope, flat_out),
     )
 
 

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpcgen.law.surface import Surface
 from mpcgen.law.switching import SwitchingLaw
 from mpcgen.model import Section
 from mpcgen.model.bounds import MAX_TIME_STEPS
 from mpcgen.model.settings.sweep import SweepSettings
 from mpcgen.model.trajectory import Trajectory
-from mpcgen.model.types import FloatArray, Progress
+from mpcgen.model.types import FloatArray, Progress, floats
 from mpcgen.synthesis.corridor import Corridor
 from mpcgen.synthesis.sweep.mesh import fit_surface
 from mpcgen.synthesis.sweep.plan import run_in_time
 from mpcgen.synthesis.sweep.prices import Sweeper, on_all_cores
 from mpcgen.synthesis.sweep.samples import Samples, cut_at, sample_surfaces
+from mpcgen.synthesis.sweep.shaping import arrival_leeway, holding_force, least_power_speed, spare_time
 from mpcgen.synthesis.sweep.windows import obey_windows, run_through_windows
 
 #: The law covers times to go of up to this many trip times.
@@ -33,32 +35,29 @@ class SweptSection:
 
 def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
     sweeper, service, trip_time = Sweeper(corridor), corridor.service, corridor.section.trip_time
+    start, spare = service.response + 0.5 / service.command_jerk, spare_time(corridor)
     policies = sweeper.policies(progress=progress)
-    start = service.response + 0.5 / service.command_jerk
-    plan, policies = run_in_time(sweeper, policies, trip_time - start - _spare_time(corridor), halvings=2)
+    plan, price = run_in_time(sweeper, policies, trip_time - start - spare, halvings=2)
     flat_out = _top_speed(corridor) + 1.0 + corridor.able.traction.max() * service.law_time_constant
-    power, brake = sample_surfaces(sweeper, policies, flat_out, _spare_time(corridor))
+    leeway = arrival_leeway(floats([policy.price for policy in policies]), price)
+    power, brake = sample_surfaces(sweeper, policies, flat_out, spare + leeway)
     if corridor.section.run.passing_points:
         power, brake = obey_windows(sweeper, policies, (power, brake), flat_out)
         plan = run_through_windows(sweeper, (power, brake), start)
-    fastest = corridor.fastest
-    horizon = HORIZON * trip_time - fastest.time
-    return SweptSection(
-        corridor,
-        cut_at(_keep_rolling(corridor, power), horizon),
-        cut_at(_brake_ahead(sweeper, brake), horizon),
-        plan,
-    )
+    power = Samples(power.time, np.maximum(power.speed, least_power_speed(corridor)[:, None]))
+    horizon = HORIZON * trip_time - corridor.fastest.time
+    return SweptSection(corridor, cut_at(power, horizon), cut_at(brake, horizon), plan)
 
 
 def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> SwitchingLaw:
     corridor, train = swept.corridor, swept.corridor.section.train
     time_constant, envelope = corridor.service.law_time_constant, np.sqrt(2 * corridor.envelope)
-    holding = _holding_force(corridor, envelope) * time_constant
-    power, brake = on_all_cores(
-        lambda job: fit_surface(*job, swept.plan, _spare_time(corridor), tolerance),
-        [(swept.power, envelope + holding + tolerance), (swept.brake, envelope + tolerance)],
-    )
+    holding = holding_force(corridor, envelope) * time_constant
+
+    def fit(job: tuple[Samples, FloatArray]) -> Surface:
+        return fit_surface(job[0], job[1] + tolerance, swept.plan, spare_time(corridor), tolerance)
+
+    power, brake = on_all_cores(fit, [(swept.power, envelope + holding), (swept.brake, envelope)])
     step, steps = time_steps(corridor.section, settings)
     speeds = corridor.able.speeds
     return SwitchingLaw(
@@ -96,40 +95,3 @@ def _single(value: float) -> float:
 
 def _top_speed(corridor: Corridor) -> float:
     return float(corridor.section.limit_steps[1].max()) + HEADROOM
-
-
-def _spare_time(corridor: Corridor) -> float:
-    """The law aims this much early, for what rounding off the last braking curve costs, s."""
-    service = corridor.service
-    return service.guard_time_constant / 2 + 0.1 / service.command_jerk
-
-
-def _holding_force(corridor: Corridor, speed: FloatArray) -> FloatArray:
-    """The traction per inertia that holds `speed` in the cell behind each edge."""
-    course, able = corridor.course, corridor.able
-    line, drag = np.append(course.line, course.line[-1]), np.append(course.drag, course.drag[-1])
-    return np.clip(line + able.r0 + speed * (able.r1 + speed * drag), 0, able.traction.max())
-
-
-def _keep_rolling(corridor: Corridor, power: Samples) -> Samples:
-    """Proportional traction settles below the power speed, which must not take it below the floor."""
-    floor = np.sqrt(2 * corridor.floor)
-    raised = corridor.floor > np.median(corridor.floor)
-    force = np.where(
-        raised,
-        np.interp(floor, corridor.able.speeds, corridor.able.traction),
-        _holding_force(corridor, floor),
-    )
-    least = floor + force * corridor.service.law_time_constant
-    return Samples(power.time, np.maximum(power.speed, least[:, None]))
-
-
-def _brake_ahead(sweeper: Sweeper, brake: Samples) -> Samples:
-    """An optimal train rides on the brake speed at full regeneration, so the ramp has to end there."""
-    corridor = sweeper.corridor
-    ramp = (
-        np.interp(brake.speed, corridor.able.speeds, sweeper.law_brake) * corridor.service.law_time_constant
-    )
-    below = brake.speed < np.sqrt(2 * corridor.envelope)[:, None] - 1e-3
-    lowered = np.where(below, np.maximum(brake.speed - ramp, brake.speed / 2), brake.speed)
-    return Samples(brake.time, np.minimum.accumulate(lowered, axis=1))

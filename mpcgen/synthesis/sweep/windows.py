@@ -36,9 +36,9 @@ def obey_windows(sweeper: Sweeper, policies: list[Policy], surfaces: Surfaces, f
         margin = min(MARGIN, width / 2) * np.clip(0.5 + distance / 600, 0.5, 1)
         for bound, side in ((point.earliest, -1), (point.latest, 1)):
             if bound is not None:
-                time_to_go = corridor.section.trip_time - bound
-                family = sweeper.policies(edge, _price_for(policies, edge, time_to_go + side * margin[edge]))
-                power, brake = sample_surfaces(sweeper, family, flat_out, time_to_go + side * margin)
+                aim = corridor.section.trip_time - bound + side * margin
+                family = sweeper.policies(edge, _price_for(policies, edge, aim[edge]))
+                power, brake = sample_surfaces(sweeper, family, flat_out, aim[:, None])
                 surfaces = _bounded(surfaces[0], power, edge, side), _bounded(surfaces[1], brake, edge, side)
     return surfaces
 

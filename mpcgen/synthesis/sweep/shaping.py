@@ -1,0 +1,60 @@
+"""Adapts the optimum's sharp switching to a law with ramps, stored with small errors."""
+
+import numpy as np
+
+from mpcgen.model.types import FloatArray, floats
+from mpcgen.synthesis.corridor import Corridor
+from mpcgen.synthesis.sweep.prices import Sweeper
+
+#: The arrival gives way by this much each time the price of time grows or shrinks by the factor e,
+#: and by no more than the two bounds.
+GIVE, MOST_LATE, MOST_EARLY = 0.25, 0.5, 0.75  # s
+
+
+def spare_time(corridor: Corridor) -> float:
+    """The law aims this much early, for what rounding off the last braking curve costs, s."""
+    service = corridor.service
+    return service.guard_time_constant / 2 + 0.1 / service.command_jerk
+
+
+def arrival_leeway(prices: FloatArray, planned_price: float) -> FloatArray:
+    """How early the train aims to arrive at each price of time, s.
+
+    Near the stop, a tenth of a second can cost any price. If the arrival were rigid, the two switching
+    speeds would coincide while the train coasts, and traction and brake would chase each small error.
+    """
+    return floats(np.clip(GIVE * np.log(planned_price / prices), -MOST_LATE, MOST_EARLY))
+
+
+def holding_force(corridor: Corridor, speed: FloatArray) -> FloatArray:
+    """The traction per inertia that holds `speed` in the cell behind each edge."""
+    course, able = corridor.course, corridor.able
+    line, drag = np.append(course.line, course.line[-1]), np.append(course.drag, course.drag[-1])
+    return np.clip(line + able.r0 + speed * (able.r1 + speed * drag), 0, able.traction.max())
+
+
+def least_power_speed(corridor: Corridor) -> FloatArray:
+    """Proportional traction settles below the power speed, which must not take the train below the floor."""
+    floor, able = np.sqrt(2 * corridor.floor), corridor.able
+    needs_full_traction = corridor.floor > corridor.crawl**2 / 2
+    full = np.interp(floor, able.speeds, able.traction)
+    force = np.where(needs_full_traction, full, holding_force(corridor, floor))
+    return floats(floor + force * corridor.service.law_time_constant)
+
+
+def brake_ramp_start(sweeper: Sweeper, brake_speed: FloatArray) -> FloatArray:
+    """An optimal train rides on the brake speed at full regeneration, so the ramp has to end there.
+
+    `brake_speed` has a row for each edge. Where it lies on the envelope, the guard does the braking.
+    """
+    corridor = sweeper.corridor
+    braking = brake_speed < np.sqrt(2 * corridor.envelope)[:, None] - 1e-3
+    # Braking down to a lower limit goes on until the train is there.
+    drops = np.flatnonzero(np.diff(corridor.course.limit) < 0) + 1
+    braking[drops] |= braking[drops - 1]
+    # Where the guard's braking curve needs no friction either, nothing is lost by leaving it to the guard.
+    able = corridor.able
+    friction = np.maximum(np.minimum(able.brake, able.max_deceleration) - sweeper.law_brake, 0)
+    ramp = np.interp(brake_speed, able.speeds, np.minimum(sweeper.law_brake, 3 * friction))
+    lowered = np.maximum(brake_speed - ramp * corridor.service.law_time_constant, brake_speed / 2)
+    return np.where(braking, lowered, brake_speed)
