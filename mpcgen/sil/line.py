@@ -1,4 +1,4 @@
-"""The line as the plant meets it, worked out from the track's own rows and from nothing that synthesis uses.
+"""The line as the plant meets it, worked out from the track's own rows and not from synthesis's cells.
 
 The track is cut wherever any of its data changes. Between two cuts slope and curvature are linear and all
 else is constant, so the stretches hold the track exactly.
@@ -7,12 +7,12 @@ else is constant, so the stretches hold the track exactly.
 import numpy as np
 
 from mpcgen.model import Section
+from mpcgen.model.etcs import permitted_speed
 from mpcgen.model.settings.simulation import PlantSettings
 from mpcgen.model.types import GRAVITY, FloatArray, floats
 
 #: m between samples of the ETCS curve. Its squared speed is nearly linear, so chords follow it closely.
 ETCS_SPACING = 0.5
-UNBOUNDED = 1e6  # (m/s)^2
 
 
 def stretches(section: Section, overrun: float) -> FloatArray:
@@ -43,14 +43,11 @@ def balises(length: float, plant: PlantSettings) -> FloatArray:
     return floats(np.append(places[places > 0], np.inf))
 
 
-def etcs_curve(section: Section, platform: float) -> FloatArray:
-    """Rows of position and squared permitted speed. Along the platform the stop mark takes over from it."""
-    from mpcgen.model.etcs import permitted_speed
-
-    end = section.length - platform
-    places = np.linspace(0, end, int(end / ETCS_SPACING) + 2)
+def etcs_curve(section: Section) -> FloatArray:
+    """Rows of position and squared permitted speed. The last speed holds beyond the stop."""
+    places = np.linspace(0, section.length, int(section.length / ETCS_SPACING) + 2)
     rows = np.column_stack([places, permitted_speed(section, places) ** 2])
-    return floats(np.vstack([rows, [end + ETCS_SPACING, UNBOUNDED], [np.inf, UNBOUNDED]]))
+    return floats(np.vstack([rows, [np.inf, rows[-1, 1]]]))
 
 
 def _cuts(section: Section, end: float) -> FloatArray:

@@ -34,7 +34,6 @@ class Plant:
     def __init__(self, scenario: Scenario, index: int = 0) -> None:
         self.section = section = scenario.sections[index]
         self.tick = scenario.service.tick
-        platform = min(PLATFORM, section.length / 4)
         points = floats([point.position - section.run.start for point in section.run.passing_points])
         self.passing_ranks = np.argsort(np.argsort(points)).tolist()
         self._kept: list[Any] = []
@@ -45,11 +44,11 @@ class Plant:
                 "length": section.length,
                 "trip_time": section.trip_time,
                 "tick": self.tick,
-                "platform": platform,
+                "platform": min(PLATFORM, section.length / 4),
                 "stretches": self._lend(stretches(section, lib.PLANT_OVERRUN), "plant_stretch"),
                 "balises": self._lend(balises(section.length, scenario.plant)),
                 "passing_points": self._lend(np.append(np.sort(points), inf)),
-                "permitted": self._lend(etcs_curve(section, platform)) if scenario.etcs else ffi.NULL,
+                "permitted": self._lend(etcs_curve(section)) if scenario.etcs else ffi.NULL,
             },
         )
 

@@ -14,7 +14,7 @@ from mpcgen.model.types import GRAVITY
 from mpcgen.sil.conditions import Conditions, Weakness
 
 PUNCTUALITY = ("late", "window_late", "passing_late", "passing_slow")
-COMFORT = ("acceleration", "deceleration", "jerk")
+SMOOTH_BRAKING = ("deceleration", "jerk")
 NEED_TRACTION = ("arrival", "halts")
 NEED_BRAKE = (
     *("overspeed", "etcs", "passing_fast", "stop", "roll", "arrival", "halts"),
@@ -50,12 +50,12 @@ class Promises:
             (conditions.delay > self.recoverable_delay, PUNCTUALITY[:2], LATE_DEPARTURE),
             (conditions.delay > self._recoverable_by_points, ("passing_late",), LATE_DEPARTURE),
             (conditions.restrictions, PUNCTUALITY, "a temporary restriction costs time"),
-            (conditions.dropout, PUNCTUALITY + COMFORT, "the controller brakes while a sensor is out"),
-            (conditions.outside_brake, PUNCTUALITY + COMFORT, "the train is braked from outside"),
+            (conditions.dropout, PUNCTUALITY + SMOOTH_BRAKING, "the controller brakes while a sensor is out"),
+            (conditions.outside_brake, PUNCTUALITY + SMOOTH_BRAKING, "the train is braked from outside"),
         ]
         if weakness := conditions.weakness:
             causes += [
-                (True, PUNCTUALITY + COMFORT, "the train has less force than planned"),
+                (True, PUNCTUALITY + SMOOTH_BRAKING, "the train has less force than planned"),
                 (not self._starts(conditions, weakness), NEED_TRACTION, "the remaining traction is too weak"),
                 (not self._brakes(conditions, weakness), NEED_BRAKE, "the remaining brake is too weak"),
             ]

@@ -30,7 +30,7 @@ static int has_waited(plant_run *run, int waiting, double wait) {
 
 static void update_outside_brake(plant_run *run) {
     plant_outside_brake *brake = &run->conditions.outside_brake;
-    run->braked_from_outside = brake->wait > 0 && run->time >= brake->start && !run->outcome.arrived;
+    run->braked_from_outside |= brake->wait > 0 && run->time >= brake->start && !run->outcome.arrived;
     if (run->braked_from_outside && has_waited(run, 1, brake->wait)) {
         brake->wait = 0;
         run->braked_from_outside = 0;

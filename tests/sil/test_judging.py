@@ -1,0 +1,164 @@
+"""Every mark can fail, the right ones are waived, and the baselines are what they claim to be."""
+
+from dataclasses import replace
+from math import nan
+
+import pytest
+from support import make_scenario, make_train
+
+from mpcgen.model import PassingPoint
+from mpcgen.model.fastest import fastest_run
+from mpcgen.model.settings.simulation import Marks, PlantSettings
+from mpcgen.model.trajectory import Energy
+from mpcgen.pipeline import generate
+from mpcgen.sil.baselines import saving_percent
+from mpcgen.sil.conditions import Conditions, Dropout, OutsideBrake, Restriction, Weakness, nominal_conditions
+from mpcgen.sil.marks import judge, limits
+from mpcgen.sil.outcome import Passage
+from mpcgen.sil.promises import Promises
+from mpcgen.sil.rig import Rig
+from mpcgen.sil.simulate import drive_journey, simulate
+
+
+class Meddler:
+    """The real controller, with its readings or its force tampered with."""
+
+    def __init__(self, controller, readings=lambda *reading: reading, force=lambda force: force):
+        self.init, self.restrict, self.lift = controller.init, controller.restrict, controller.lift
+        self.controller, self.readings, self.force = controller, readings, force
+
+    def step(self, *reading):
+        status, force = self.controller.step(*self.readings(*reading))
+        return status, self.force(force)
+
+
+def failed(verdicts):
+    return {verdict.mark for verdict in verdicts if verdict.failed}
+
+
+@pytest.mark.parametrize(
+    ("meddling", "marks"),
+    [
+        ({"readings": lambda x, v, t: (x - 1, v, t)}, {"stop"}),
+        ({"readings": lambda x, v, t: (x + 30, v, t)}, {"arrival", "halts"}),
+        ({"readings": lambda x, v, t: (x, v, t + 9)}, {"late"}),
+        ({"readings": lambda x, v, t: (x, v, t - 9)}, {"early"}),
+        ({"readings": lambda x, v, t: (x, 0.9 * v, t - 60)}, {"overspeed"}),
+        ({"force": lambda force: 1e6 * force}, {"jerk", "deceleration"}),
+        ({"force": lambda force: nan}, {"outputs", "arrival"}),
+    ],
+)
+def test_a_misbehaving_controller_fails_the_marks_concerned(rig, meddling, marks):
+    outcome = rig.plants[1].drive_by_ticks(Meddler(rig.controller, **meddling), rig.nominal[1])
+    assert marks <= failed(rig.judge(1, rig.nominal[1], outcome))
+
+
+@pytest.fixture(scope="module")
+def sound(rig):
+    return rig.plants[0].drive(rig.controller, rig.nominal[0])
+
+
+@pytest.mark.parametrize(
+    ("changes", "mark"),
+    [
+        ({}, None),
+        ({"passages": (Passage(39.9, 15),)}, "passing_early"),
+        ({"passages": (Passage(50.1, 15),)}, "passing_late"),
+        ({"passages": (Passage(45, 9.9),)}, "passing_slow"),
+        ({"passages": (Passage(45, 20.1),)}, "passing_fast"),
+        ({"arrival_error": -3.1}, "window_early"),
+        ({"arrival_error": 1.1}, "window_late"),
+        ({"etcs_margin": -0.001}, "etcs"),
+        ({"limit_margin": -0.001}, "overspeed"),
+        ({"stop_error": -0.31}, "stop"),
+        ({"roll": 0.31}, "roll"),
+        ({"acceleration": 1.051}, "acceleration"),
+    ],
+)
+def test_each_bound_fails_alone_just_beyond_its_mark(rig, sound, changes, mark):
+    points = (PassingPoint(500.0, 40.0, 50.0, 10.0, 20.0),)
+    run = replace(rig.scenario.runs[0], min_time=97.0, max_time=101.0, passing_points=points)
+    outcome = replace(sound, **{"passages": (Passage(45, 15),), "arrival_error": 0.0} | changes)
+    assert failed(judge(run, outcome, rig.limits, {})) == {mark} - {None}
+
+
+def test_an_ideal_controller_gets_an_exact_plant_and_tight_marks_unless_the_scenario_says_otherwise():
+    ideal = make_scenario(ideal=True)
+    assert nominal_conditions(ideal) == Conditions()
+    assert [limits(ideal).get(mark) for mark in ("late", "early", "stop", "overspeed", "jerk")] == [
+        1,
+        1.5,
+        0.1,
+        0.03,
+        None,
+    ]
+    told = replace(ideal, plant=PlantSettings(lag=0.2), marks=Marks(stop=0.0, comfort=1.2))
+    assert (nominal_conditions(told).lag, limits(told)["stop"], limits(told)["deceleration"]) == (0.2, 0, 1.2)
+
+
+SLOW = {"late", "window_late", "passing_late", "passing_slow"}
+ROUGH = SLOW | {"deceleration", "jerk"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "waived"),
+    [
+        ({"load": 2.0, "delay": 5.0}, set()),
+        ({"delay": 30.0}, {"late", "window_late"}),
+        ({"restrictions": (Restriction(100, 200, 0.0, 5),)}, SLOW),
+        ({"dropout": Dropout(5, 1)}, ROUGH),
+        ({"outside_brake": OutsideBrake(5, 1)}, ROUGH),
+        ({"weakness": Weakness(0, traction=0.75, regen=0.75)}, ROUGH),
+        ({"weakness": Weakness(0, traction=0.005)}, ROUGH | {"arrival", "halts"}),
+    ],
+)
+def test_only_what_the_conditions_rule_out_is_waived(changes, waived):
+    assert set(Promises(make_scenario().sections[0], 0.2).waivers(Conditions(**changes))) == waived
+
+
+@pytest.mark.parametrize(
+    ("friction", "slope", "weakness", "promised"),
+    [
+        (220e3, 0.0, Weakness(0, regen=0.0), True),
+        (210e3, 0.0, Weakness(0, regen=0.0), False),
+        (220e3, -0.01, Weakness(0, regen=0.0), False),
+        (200e3, 0.0, Weakness(0, adhesion=0.115), True),
+        (200e3, 0.0, Weakness(0, adhesion=0.105), False),
+    ],
+)
+def test_the_stop_is_promised_while_the_remaining_brake_gives_the_comfort_limit(
+    friction, slope, weakness, promised
+):
+    """1 m/s^2 takes 216 kN, which is an adhesion of 0.11."""
+    scenario = make_scenario(train=make_train(friction_brake=friction), track={"gradients": ((0.0, slope),)})
+    waivers = Promises(scenario.sections[0], 0.2).waivers(Conditions(weakness=weakness))
+    assert {"stop" not in waivers, "overspeed" not in waivers} == {promised}
+
+
+def test_a_train_too_late_for_the_timetable_must_still_hurry(rig):
+    late = replace(rig.job.situation, delay=200.0)
+    hurried = Rig(replace(rig.job, situation=late))
+    assert drive_journey(hurried).passed
+    dawdling = Meddler(rig.controller, lambda x, v, t: (x, v, t + 200))
+    assert failed(drive_journey(hurried, driver=dawdling).sections[0].verdicts) == {"recovery"}
+
+
+def test_the_baselines_of_an_ideal_controller_are_the_models_flat_out_and_capped_runs(tmp_path):
+    scenario = make_scenario(ideal=True, track={"gradients": ((0.0, 0.01), (700.0, -0.015))})
+    generate(scenario, tmp_path / "out")
+    (result,) = simulate(tmp_path / "out").sections
+    assert result.passed
+    assert result.constant_speed.running_time == pytest.approx(result.outcome.running_time, abs=0.1)
+    for baseline in (result.flat_out, result.constant_speed):
+        expected = fastest_run(scenario.sections[0], 2.0, baseline.speed_cap or float("inf"))
+        assert baseline.running_time == pytest.approx(expected.duration, abs=0.5)
+        assert baseline.energy.drawn == pytest.approx(expected.energy.drawn, rel=0.01)
+        assert baseline.energy.regenerated == pytest.approx(expected.energy.regenerated, rel=0.01)
+    assert result.outcome.energy.net < result.constant_speed.energy.net < result.flat_out.energy.net
+
+
+def test_a_saving_keeps_its_sign_and_size_when_the_net_energy_is_zero_or_negative():
+    assert saving_percent(Energy(10, 0), Energy(8, 0)) == 20
+    assert saving_percent(Energy(10, 10), Energy(8, 10)) == 20
+    assert saving_percent(Energy(0, 10), Energy(0, 12)) == 20
+    assert saving_percent(Energy(0, 0), Energy(0, 0)) is None
