@@ -1,0 +1,6 @@
+/* The emulated board has more flash than any real one, so that every controller can be measured. */
+MEMORY
+{
+    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 512M
+    RAM (rw)   : ORIGIN = 0x20000000, LENGTH = 64K
+}

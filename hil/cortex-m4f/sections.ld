@@ -1,0 +1,36 @@
+/* Where everything goes. The board's own script comes first, and defines FLASH and RAM. */
+ENTRY(hil_reset)
+
+SECTIONS
+{
+    .text : {
+        KEEP(*(.vectors))
+        *(.text .text.*)
+    } > FLASH
+
+    .rodata : ALIGN(4) {
+        *(.rodata .rodata.*)
+        . = ALIGN(4);
+    } > FLASH
+
+    .data : ALIGN(4) {
+        hil_data_begin = .;
+        *(.data .data.*)
+        . = ALIGN(4);
+        hil_data_end = .;
+    } > RAM AT > FLASH
+    hil_data_image = LOADADDR(.data);
+
+    .bss (NOLOAD) : ALIGN(4) {
+        hil_bss_begin = .;
+        *(.bss .bss.* COMMON)
+        . = ALIGN(4);
+        hil_bss_end = .;
+    } > RAM
+
+    hil_stack_top = ORIGIN(RAM) + LENGTH(RAM);
+
+    /DISCARD/ : { *(.ARM.exidx*) }
+}
+
+ASSERT(hil_stack_top - hil_bss_end >= 2048, "RAM leaves less than 2 KiB for the stack")

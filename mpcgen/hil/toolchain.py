@@ -1,0 +1,93 @@
+"""The two cross compilers for the Cortex-M4F."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import PackageNotFoundError, version
+from importlib.util import find_spec
+from pathlib import Path
+
+from mpcgen.errors import InputError
+from mpcgen.hil.extra import INSTALL, require
+
+GCC = "arm-none-eabi-gcc"
+#: Without contraction of multiply and add, the target computes the same bits as the host.
+FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno", "-ffreestanding")
+_SECTIONS = ("-ffunction-sections", "-fdata-sections")
+_GCC_TARGET = ("-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
+_ZIG_TARGET = ("-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp", "-fomit-frame-pointer")
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    #: With its version.
+    name: str
+    compiler: tuple[str, ...]
+    #: Adds no library, so that a controller that needs one does not link.
+    linker: tuple[str, ...]
+    #: What precedes an option that is meant for the linker itself.
+    pass_on: str = ""
+
+    def compile(self, source: Path, includes: Sequence[str], scratch: Path, place: str) -> Path:
+        """Paths are relative to `scratch`. Messages speak of the controller's folder as `place`."""
+        output = source.with_suffix(".o")
+        options = [*FLAGS, *_SECTIONS, *(f"-I{folder}" for folder in includes)]
+        self._run([*self.compiler, *options, "-c", str(source)], output, scratch, place)
+        return output
+
+    def link(
+        self, objects: Sequence[Path], options: Sequence[str], output: Path, scratch: Path, place: str
+    ) -> Path:
+        passed = [self.pass_on + option for option in ("--gc-sections", *options)]
+        self._run([*self.linker, *passed, *map(str, objects)], output, scratch, place)
+        return scratch / output
+
+    def _run(self, arguments: list[str], output: Path, scratch: Path, place: str) -> None:
+        # Zig insists on a cache, and the user's home may not be writable.
+        caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(scratch / "cache"))
+        done = subprocess.run(
+            [*arguments, "-o", str(output)],
+            cwd=scratch,
+            env=os.environ | caches,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+        )
+        if done.returncode or not (scratch / output).is_file():
+            lines = done.stderr.strip().splitlines() or ["it built nothing and gave no reason"]
+            cause = next((line for line in lines if "error" in line or "undefined" in line), lines[-1])
+            raise InputError(f"{place}: {self.name} cannot build for the Cortex-M4F: {cause[:400]}")
+
+
+def find_toolchain(choice: str = "auto") -> Toolchain:
+    """`gcc`, `zig`, or `auto` for the first of these that is installed."""
+    if choice not in ("auto", "gcc", "zig"):
+        raise InputError(f"toolchain: {choice!r} is unknown; choose auto, gcc or zig")
+    if choice != "zig" and (program := shutil.which(GCC)):
+        return _gcc(os.path.abspath(program))
+    if choice == "gcc":
+        raise InputError(f"no cross compiler: {GCC} is not on PATH; install it, or use --toolchain zig")
+    if choice == "auto" and find_spec("ziglang") is None:
+        raise InputError(f"no cross compiler: {GCC} is not on PATH and ziglang is missing; {INSTALL}")
+    return _zig()
+
+
+def _gcc(program: str) -> Toolchain:
+    asked = subprocess.run([program, "-dumpversion"], capture_output=True, text=True, errors="replace")
+    command = (program, *_GCC_TARGET)
+    return Toolchain(f"{GCC} {asked.stdout.strip()}".strip(), command, (*command, "-nostdlib"), "-Wl,")
+
+
+def _zig() -> Toolchain:
+    """`zig cc` would first build zig's own runtime, which takes long, so its linker is called directly."""
+    require("ziglang")
+    try:
+        name = f"zig {version('ziglang')}"
+    except PackageNotFoundError:
+        name = "zig"
+    zig = (sys.executable, "-m", "ziglang")
+    return Toolchain(name, (*zig, "cc", *_ZIG_TARGET), (*zig, "ld.lld"))
