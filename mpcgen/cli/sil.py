@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
+from mpcgen.cli.plots import NoPlotsFlag, plot_and_print
 from mpcgen.errors import InputError
 from mpcgen.files import write_atomically
 
@@ -56,6 +57,7 @@ def sil(
     replay: Annotated[int | None, REPLAY] = None,
     workers: Annotated[int | None, WORKERS] = None,
     scheduler: Annotated[str | None, SCHEDULER] = None,
+    no_plots: NoPlotsFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Compile a controller, drive it on a simulated train, and judge the runs. Results go to DIR/sil."""
@@ -70,7 +72,7 @@ def sil(
             raise InputError(f"--junit: {junit} is a folder; give the name of a file")
         situation = _situation(delay, load, restrict or [])
         if runs is None:
-            result = _once(out, folder, situation, seed or 0, replay, junit)
+            result = _once(out, folder, situation, seed or 0, replay, junit, no_plots)
         else:
             flags = [f"--{name}={text}" for name, text in (("delay", delay), ("load", load)) if text]
             again = shlex.join(
@@ -82,7 +84,13 @@ def sil(
 
 
 def _once(
-    out: Output, folder: Path, situation: "Situation", seed: int, replay: int | None, junit: Path | None
+    out: Output,
+    folder: Path,
+    situation: "Situation",
+    seed: int,
+    replay: int | None,
+    junit: Path | None,
+    no_plots: bool,
 ) -> dict[str, Any]:
     from mpcgen.cli.sil_journey import print_simulation
     from mpcgen.sil.junit import simulation_xml
@@ -96,6 +104,7 @@ def _once(
     out.line(f"Trace: {folder / 'sil' / result['table']}")
     if junit:
         write_atomically(junit, simulation_xml(simulation))
+    plot_and_print(out, simulation, folder, no_plots)
     return result
 
 

@@ -1,0 +1,47 @@
+"""`mpcgen report`."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
+
+if TYPE_CHECKING:
+    from mpcgen.report.report import Report
+
+MOST_FINDINGS = 10
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `mpcgen generate` wrote.")],
+    no_simulation: Annotated[
+        bool, typer.Option("--no-simulation", help="Use only the stored results, and drive nothing.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write DIR/report.html: verdicts, charts and budgets in one file that works offline."""
+    from mpcgen.report.report import write_report
+
+    with command(as_json) as out:
+        with progress_bar("Driving") as progress:
+            written = write_report(folder, simulate=not no_simulation, progress=progress)
+        print_report(out, written)
+        out.finish(written.to_json(), written.verdict != "failed")
+
+
+def print_report(out: Output, written: "Report") -> None:
+    folder = shlex.quote(str(written.path.parent))
+    for verdict in written.verdicts:
+        summary = verdict.summary
+        if not verdict.counts:
+            command = verdict.command.replace("DIR", folder)
+            summary = f"Run: {command}" if verdict.state == "missing" else f"{summary} Run: {command}"
+        state = "FAILED" if verdict.state == "failed" else verdict.state
+        out.line(f"{state:<8}{verdict.title + ':':<25}{summary}")
+        for finding in verdict.findings[:MOST_FINDINGS]:
+            out.line(f"{'':<10}{finding}")
+        if more := len(verdict.findings[MOST_FINDINGS:]):
+            out.line(f"{'':<10}and {more} more, which the report lists")
+    out.line(f"Report: {written.path}")

@@ -1,0 +1,118 @@
+"""`mpcgen run`: generate, simulate, report."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mpcgen.cli.generate import BudgetOption, FolderOption, IdealFlag, MethodOption, NameOption, with_options
+from mpcgen.cli.inputs import takes_scenario
+from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
+from mpcgen.cli.plots import NoPlotsFlag, plot_and_print
+from mpcgen.cli.report import print_report
+from mpcgen.errors import InputError
+from mpcgen.model import Scenario
+
+if TYPE_CHECKING:
+    from mpcgen.sil.simulation import Simulation
+
+HEADERS = (
+    *("section", "time\ns", "net\nkWh", "saving on\nflat-out %", "saving on\nconst. speed %"),
+    *("arrival\ns", "stop\nm", "overspeed\nm/s"),
+)
+
+
+@takes_scenario
+def run(
+    scenario: Scenario,
+    folder: FolderOption = None,
+    name: NameOption = None,
+    method: MethodOption = None,
+    ideal: IdealFlag = False,
+    max_kib: BudgetOption = None,
+    no_plots: NoPlotsFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Generate a controller, drive it on a simulated train, and write its report."""
+    from mpcgen import pipeline
+    from mpcgen.report.report import report_path, write_report
+    from mpcgen.sil.results import read_results
+
+    with command(as_json) as out:
+        scenario = with_options(scenario, name, method, ideal, max_kib)
+        folder = folder or pipeline.default_folder(scenario)
+        _check_compiler()
+        report_path(folder)
+        with progress_bar("Synthesis") as progress:
+            manifest = pipeline.generate(scenario, folder, progress)
+        _print_controller(out, manifest, folder)
+        simulation, results = _drive(out, folder)
+        plot_and_print(out, simulation, folder, no_plots)
+        with progress_bar("Disturbed runs") as progress:
+            report = write_report(folder, progress=progress)
+        out.line()
+        print_report(out, report)
+        passed = simulation.passed and report.verdict != "failed"
+        figures = {key: value for key, value in manifest.items() if key not in ("inputs", "files")}
+        driven = {"passed": passed, "sil": results, "campaign": read_results(folder, "campaign")}
+        out.finish(figures | {"folder": str(folder)} | driven | report.to_json(), passed)
+
+
+def _check_compiler() -> None:
+    """By using it, since a compiler that is there may still be broken."""
+    from mpcgen.sil.compiler import compile_library, find_compiler
+
+    compiler = find_compiler()[0]
+    with tempfile.TemporaryDirectory(prefix="mpcgen-") as scratch:
+        source = Path(scratch, "trial.c")
+        source.write_text("#include <math.h>\nfloat root(float x) { return sqrtf(x); }\n")
+        try:
+            compile_library([source], source.with_suffix(".so"), "")
+        except InputError as error:
+            cause = str(error).partition("the controller: ")[2]
+            raise InputError(
+                f"no working C compiler: {compiler} fails ({cause}); repair it or set CC"
+            ) from None
+
+
+def _print_controller(out: Output, manifest: dict[str, Any], folder: Path) -> None:
+    out.line(manifest["title"])
+    tables = f"{manifest['table_bytes'] / 1024:.1f} KiB of tables"
+    out.line(f"C source in {folder}: {manifest['method']} law {manifest['law_id']}, {tables}.")
+    if budget := manifest.get("budget"):
+        cost = f"{budget['extra_energy_percent']:+.2f}% energy against the finest law"
+        out.line(f"With the code at most {budget['kib']:.1f} of {budget['max_kib']:g} KiB, for {cost}.")
+
+
+def _drive(out: Output, folder: Path) -> tuple["Simulation", dict[str, Any]]:
+    from mpcgen.sil.results import save_simulation
+    from mpcgen.sil.simulate import simulate
+
+    with progress_bar("Driving") as progress:
+        simulation = simulate(folder, progress=progress)
+    results = save_simulation(simulation, folder)
+    out.line()
+    out.table(HEADERS, _rows(results))
+    out.line()
+    return simulation, results
+
+
+def _rows(results: dict[str, Any]) -> Iterator[list[str]]:
+    from mpcgen.cli.sil_journey import number
+
+    def energy(result: dict[str, Any]) -> list[str]:
+        savings = (result[way] and result[way]["saving_percent"] for way in ("flat_out", "constant_speed"))
+        return [number(result["net_energy_kwh"], ".2f"), *(number(saving, ".1f") for saving in savings)]
+
+    sections = results["sections"]
+    for section in sections:
+        yield [
+            f"{section['index']} {section['name']}",
+            f"{section['trip_time_s']:g}",
+            *energy(section),
+            number(section["arrival_error_s"], "+.1f"),
+            number(section["stop_error_m"], "+.2f"),
+            number(section["overspeed_mps"], ".2f"),
+        ]
+    if len(sections) > 1:
+        yield ["total", f"{sum(section['trip_time_s'] for section in sections):g}", *energy(results["total"])]

@@ -1,0 +1,159 @@
+"""The data that the page's scripts draw from. Arrays travel as base64, which web/data.js unpacks."""
+
+from base64 import b64encode
+from math import ceil
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpcgen.law.law import SectionLaw
+from mpcgen.law.region import StepLaw
+from mpcgen.law.surface import SPEED_UNIT, Surface
+from mpcgen.law.switching import SwitchingLaw
+from mpcgen.model import Section
+from mpcgen.model.types import floats
+from mpcgen.report.evidence import Evidence
+from mpcgen.report.line import envelope_line, gradient_line, limit_line
+from mpcgen.report.records import DrivenSection, Energies, Journey, Tally
+from mpcgen.report.tables import HISTOGRAMS
+from mpcgen.report.traces import Drive, thin_journey
+
+#: Of the regions that must be listed one by one, at about 130 bytes each. Beyond it, steps are left out.
+MOST_REGIONS = 25_000
+#: The places of the slider for one section. A finer law shows every so many steps.
+MOST_STEPS = 1000
+
+
+def chart_data(evidence: Evidence) -> dict[str, Any]:
+    scenario, journey, campaign = evidence.scenario, evidence.journey.record, evidence.campaign.record
+    names = {round(stop.position, 3): stop.name for stop in scenario.track.stops}
+    sections = [_section(section, names) for section in scenario.sections]
+    if journey:
+        for data, driven, drive in zip(
+            sections, journey.sections, thin_journey(evidence.drives), strict=True
+        ):
+            data |= _driven(driven, drive)
+    if law := evidence.law:
+        for data, section, solved in zip(sections, scenario.sections, law.sections, strict=True):
+            drive_or_none = evidence.drives[section.index] if journey else None
+            data["envelope"] = [*map(pack, envelope_line(section, solved.guard))]
+            data["law"] = _law(solved, step_stride(evidence, solved.law), drive_or_none)
+    return {
+        "direction": scenario.track.chainage_direction,
+        "sections": sections,
+        "energy": journey and _energy(journey),
+        "campaign": campaign and [_distributions(tally) for tally in campaign.by_fault.values()],
+    }
+
+
+def step_stride(evidence: Evidence, law: StepLaw) -> int:
+    """The page holds every so many of this law's steps."""
+    listed = (
+        0 if isinstance(law, SwitchingLaw) else sum(built.regions for built in evidence.manifest.sections)
+    )
+    return max(ceil(listed / MOST_REGIONS), ceil(law.time_steps / MOST_STEPS), 1)
+
+
+def pack(values: ArrayLike, kind: str = "float32") -> dict[str, str]:
+    little_endian = np.asarray(values, np.dtype(kind).newbyteorder("<"))
+    return {"type": kind, "base64": b64encode(little_endian.tobytes()).decode()}
+
+
+def _section(section: Section, names: dict[float, str]) -> dict[str, Any]:
+    return {
+        "name": section.name,
+        "stops": [names.get(round(at, 3), "") for at in (section.run.start, section.run.end)],
+        "origin": section.track.chainage(section.run.start),
+        "length": section.length,
+        "trip_time": section.trip_time,
+        "limit": [*map(pack, limit_line(section))],
+        "gradient": [*map(pack, gradient_line(section))],
+        "restrictions": [],
+    }
+
+
+def _driven(driven: DrivenSection, drive: Drive) -> dict[str, Any]:
+    return {
+        "drive": {name: pack(getattr(drive, name)) for name in ("position", "speed", "force")},
+        "restrictions": [[[r.from_m, r.to_m], [r.speed_mps] * 2] for r in driven.conditions.restrictions],
+    }
+
+
+def _law(solved: SectionLaw, stride: int, drive: Drive | None) -> dict[str, Any]:
+    law, switching = solved.law, solved.switching
+    steps = list(range(law.time_steps, -1 if law is switching else 0, -stride))[::-1]
+    train = drive and drive.at(floats(steps) * law.step)
+    return {
+        "step": law.step,
+        "steps": pack(steps, "uint32"),
+        "train": train and [pack(train.position), pack(train.speed)],
+        **{name: getattr(switching, name) for name in ("top_speed", "max_traction", "max_brake")},
+        **(_meshes(switching) if law is switching else _listed(law, steps)),
+    }
+
+
+def _meshes(law: SwitchingLaw) -> dict[str, Any]:
+    def mesh(surface: Surface) -> dict[str, Any]:
+        names = ("position", "time_base", "time_unit", "node_count", "time_count", "speed_count", "left")
+        arrays = {name: getattr(surface, name) for name in names}
+        return {name: pack(array, array.dtype.name) for name, array in arrays.items()} | {
+            "speed_unit": SPEED_UNIT
+        }
+
+    return {"power": mesh(law.power), "brake": mesh(law.brake), "gain": law.gain, "gap": law.gap}
+
+
+def _listed(law: StepLaw, steps: list[int]) -> dict[str, Any]:
+    by_step = [law.regions(step) for step in steps]
+    regions = [region for own in by_step for region in own]
+    forms = floats([np.zeros((3, 3)) if region.cost is None else region.cost for region in regions])
+    forms = forms.reshape(-1, 3, 3)
+    # The coefficients of ss, sv, vv, s, v and 1. Costs that compete differ only in their last digits.
+    costs = (forms + forms.transpose(0, 2, 1))[:, (0, 0, 1, 0, 1, 2), (0, 1, 1, 2, 2, 2)] * (
+        0.5,
+        1,
+        0.5,
+        1,
+        1,
+        0.5,
+    )
+    return {
+        "first_region": pack(np.cumsum([0, *map(len, by_step)]), "uint32"),
+        "first_vertex": pack(np.cumsum([0, *(len(region.vertices) for region in regions)]), "uint32"),
+        "vertices": pack([corner for region in regions for corner in region.vertices]),
+        "forces": pack([region.law for region in regions]),
+        "costs": pack(costs, "float64"),
+    }
+
+
+def _energy(journey: Journey) -> list[dict[str, Any]]:
+    def net(energies: Energies, way: str) -> float | None:
+        driven = energies if way == "law" else getattr(energies, way)
+        return None if driven is None else round(driven.net_energy_kwh, 4)
+
+    return [
+        {
+            "name": name,
+            "kind": way.replace("_", "-"),
+            "total": net(journey.total, way),
+            "sections": [net(section, way) for section in journey.sections],
+        }
+        for way, name in (
+            ("law", "this controller"),
+            ("constant_speed", "constant speed"),
+            ("flat_out", "flat out"),
+        )
+    ]
+
+
+def _distributions(tally: Tally) -> dict[str, Any]:
+    def marks(sides: dict[str, tuple[int, ...]]) -> list[float]:
+        promised = tally.promised
+        return [side * promised[mark].limit for mark in sides if mark in promised for side in sides[mark]]
+
+    return {
+        histogram.key: distribution.model_dump() | {"marks": marks(histogram.marks)}
+        for histogram in HISTOGRAMS
+        if (distribution := tally.distributions.get(histogram.key))
+    }
