@@ -7,6 +7,7 @@ section then makes it hold one speed.
 
 from dataclasses import dataclass, replace
 from functools import cache
+from math import inf
 from typing import Any
 
 from scipy.optimize import brentq
@@ -14,7 +15,7 @@ from scipy.optimize import brentq
 from mpcgen.errors import InputError
 from mpcgen.model.trajectory import Energy
 from mpcgen.model.types import KWH
-from mpcgen.sil.conditions import Conditions, Restriction
+from mpcgen.sil.conditions import Conditions, Restriction, given_or
 from mpcgen.sil.controller import Controller
 from mpcgen.sil.outcome import Outcome
 from mpcgen.sil.plant import Plant
@@ -62,7 +63,7 @@ def flat_out(plant: Plant, controller: Controller, conditions: Conditions) -> Ba
 def constant_speed(
     plant: Plant, controller: Controller, conditions: Conditions, running_time: float
 ) -> Baseline | None:
-    """Full traction up to the one speed that gives `running_time`. None if there is no such speed."""
+    """Full traction up to the one speed that gives `running_time`. None if no speed keeps the timetable."""
     length = plant.section.length
 
     @cache
@@ -80,10 +81,16 @@ def constant_speed(
     except InputError:  # The user's restrictions have taken every slot.
         return None
     found = capped(cap)
-    return (
-        Baseline(found.running_time, found.energy, cap)
-        if found.arrived and abs(too_slow_by(cap)) <= USABLE
-        else None
+    on_time = found.arrived and abs(too_slow_by(cap)) <= USABLE and _passes_in_time(plant, found, conditions)
+    return Baseline(found.running_time, found.energy, cap) if on_time else None
+
+
+def _passes_in_time(plant: Plant, hurried: Outcome, conditions: Conditions) -> bool:
+    """A run that misses a passing point's time window does not keep the same timetable."""
+    shift = conditions.delay - plant.section.trip_time
+    return all(
+        passage and given_or(point.earliest, -inf) <= passage.time + shift <= given_or(point.latest, inf)
+        for point, passage in zip(plant.section.run.passing_points, hurried.passages, strict=True)
     )
 
 

@@ -53,20 +53,23 @@ def _rig(parcel: bytes) -> Rig:
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask: install mpcgen with its extra, as in pip install ".[cluster]"'
+            '--scheduler needs Dask: install the extra, as in pip install ".[cluster]"'
         ) from None
-    if not address.strip():  # Dask would take that as a request to start a cluster.
-        raise InputError("--scheduler: the address is empty; give one such as tcp://HOST:8786")
+    # Dask would hang on some malformed addresses, and start a cluster of its own for an empty one.
     try:
-        return Client(address, timeout=TIMEOUT, set_as_default=False)  # type: ignore[no-untyped-call]
-    except OSError:
-        raise InputError(f"{address}: no Dask scheduler answered there within {TIMEOUT:g} s") from None
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            f"{address}: cannot connect ({error}); an address looks like tcp://HOST:8786"
-        ) from None
+        host, port = get_address_host_port(address)
+    except ValueError:
+        host, port = "", 0
+    if not host.strip() or not 0 < port < 2**16:
+        raise InputError(f'--scheduler: "{address}" is no address; give one such as tcp://HOST:8786')
+    with _cluster_errors(address):
+        try:
+            return Client(address, timeout=TIMEOUT, set_as_default=False)  # type: ignore[no-untyped-call]
+        except OSError:
+            raise InputError(f"no Dask scheduler answered there within {TIMEOUT:g} s") from None
 
 
 def _threads(client: Any, address: str) -> int:

@@ -194,11 +194,12 @@ def _check(plant: Plant, conditions: Conditions) -> None:
 def _timeout(plant: Plant, conditions: Conditions) -> float:
     """Twice what the run should take, and two minutes more."""
     section, brake = plant.section, conditions.outside_brake
-    detour = brake.wait if brake else 0.0
+    detour = max(-conditions.delay, 0.0) + (brake.wait if brake else 0.0)
     for restriction in conditions.restrictions:
         if restriction.speed > 0:
             covered = min(restriction.end + section.train.length, section.length) - max(restriction.start, 0)
-            detour += max(covered, 0) / restriction.speed
+            # With its speed margin a controller may pass a very low restriction at half its speed.
+            detour += 2 * max(covered, 0) / restriction.speed
         elif isfinite(restriction.wait):
             detour += restriction.wait
     return 2 * (section.trip_time + min(detour, LONGEST_DETOUR)) + 120

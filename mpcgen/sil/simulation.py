@@ -24,7 +24,7 @@ class SectionResult:
     conditions: Conditions
     outcome: Outcome
     verdicts: tuple[Verdict, ...]
-    #: None after a fault or a missed arrival, where there is nothing to compare.
+    #: None where there is nothing fair to compare with, as after a fault or a missed arrival.
     flat_out: Baseline | None = None
     constant_speed: Baseline | None = None
 

@@ -146,6 +146,15 @@ def test_a_dead_scheduler_is_given_up(rig, monkeypatch):
             drive_campaign(rig, 1, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
 
 
+@pytest.mark.parametrize(
+    "address", ["", "foo://127.0.0.1:1", "tcp://127.0.0.1:x", "127.0.0.1", "127.0.0.1:99999"]
+)
+def test_a_malformed_address_is_refused_before_any_connection(rig, monkeypatch, address):
+    monkeypatch.setattr(pytest.importorskip("distributed"), "Client", None)
+    with pytest.raises(InputError, match="is no address"):
+        drive_campaign(rig, 1, scheduler=address)
+
+
 def test_a_missing_dask_names_the_extra(rig, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"\[cluster\]"):

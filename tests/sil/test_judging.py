@@ -11,10 +11,11 @@ from mpcgen.model.fastest import fastest_run
 from mpcgen.model.settings.simulation import Marks, PlantSettings
 from mpcgen.model.trajectory import Energy
 from mpcgen.pipeline import generate
-from mpcgen.sil.baselines import saving_percent
+from mpcgen.sil.baselines import constant_speed, saving_percent
 from mpcgen.sil.conditions import Conditions, Dropout, OutsideBrake, Restriction, Weakness, nominal_conditions
 from mpcgen.sil.marks import judge, limits
 from mpcgen.sil.outcome import Passage
+from mpcgen.sil.plant import Plant
 from mpcgen.sil.promises import Promises
 from mpcgen.sil.rig import Rig
 from mpcgen.sil.simulate import drive_journey, simulate
@@ -155,6 +156,15 @@ def test_the_baselines_of_an_ideal_controller_are_the_models_flat_out_and_capped
         assert baseline.energy.drawn == pytest.approx(expected.energy.drawn, rel=0.01)
         assert baseline.energy.regenerated == pytest.approx(expected.energy.regenerated, rel=0.01)
     assert result.outcome.energy.net < result.constant_speed.energy.net < result.flat_out.energy.net
+
+
+@pytest.mark.parametrize(
+    ("earliest", "latest", "exists"), [(40.0, 60.0, True), (None, 40.0, False), (60.0, None, False)]
+)
+def test_constant_speed_is_no_baseline_where_it_misses_a_passing_time(rig, earliest, latest, exists):
+    run = replace(rig.scenario.runs[0], passing_points=(PassingPoint(600.0, earliest, latest),))
+    plant = Plant(replace(rig.scenario, runs=(run,)))
+    assert (constant_speed(plant, rig.controller, rig.nominal[0], 100.0) is not None) == exists
 
 
 def test_a_saving_keeps_its_sign_and_size_when_the_net_energy_is_zero_or_negative():

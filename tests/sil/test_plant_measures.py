@@ -102,14 +102,14 @@ def test_a_dropout_blanks_only_its_sensor_and_only_while_it_lasts(drive):
     assert np.isfinite(trace["measured_position"]).all()
 
 
-@pytest.mark.parametrize("length", [2000.0, 70.0], ids=["on the line", "along the platform"])
+@pytest.mark.parametrize("length", [2000.0, 75.0], ids=["on the line", "along the platform"])
 def test_an_outside_brake_stops_and_holds_the_train_whatever_the_controller_asks(drive, length):
     scenario = make_scenario(length=length, train=FREE)
     outcome = drive(scenario, accelerate, 30, outside_brake=OutsideBrake(9.99, 12.0), lag=0.05)
     standing = outcome.trace[1:][outcome.trace["speed"][1:] == 0]
-    assert standing["position"] == pytest.approx(50 + 10**2 / 2 / 3.6, abs=0.2)
+    assert standing["position"] == pytest.approx(50 + 10**2 / 2 / 2.5, abs=0.2)
     assert len(standing) * 0.05 == pytest.approx(12, abs=0.2)
-    assert outcome.trace["speed"][-1] > 4
+    assert outcome.trace["speed"][-1] > 3
     assert (outcome.halts, outcome.arrived) == (0, False)
 
 

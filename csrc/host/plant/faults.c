@@ -1,9 +1,8 @@
 /* When faults begin and end. */
-#include <float.h>
-
 #include "parts.h"
 
-#define AFTERMATH 10.0 /* s in which a brake that a fault applied may still stop the train */
+#define AFTERMATH 10.0    /* s in which a brake that a fault applied may still stop the train */
+#define HARDEST_BRAKE 2.5 /* m/s^2; some data give a friction brake far beyond what wheels pass to the rail */
 
 static int during(const plant_run *run, double start, double duration) {
     return run->time >= start && run->time < start + duration;
@@ -60,5 +59,5 @@ void update_faults(plant_run *run) {
 }
 
 double override_command(plant_run *run, double command) {
-    return run->braked_from_outside ? wheel_force(run, -DBL_MAX) : command;
+    return run->braked_from_outside ? wheel_force(run, -HARDEST_BRAKE / run->per_inertia) : command;
 }
