@@ -9,11 +9,14 @@ from mpcgen.model.types import FloatArray
 from mpcgen.synthesis.sweep.prices import doubles
 from mpcgen.synthesis.sweep.samples import STEEPEST, Samples
 
+#: Bounds on the tolerance, as multiples of the setting.
+ON_LAST_COAST, COARSEST = 0.3, 12.0
+
 
 def fit_surface(
     samples: Samples, cap: FloatArray, plan: Trajectory, arrival: float, tolerance: float
 ) -> Surface:
-    """`cap` is the speed at each edge above which the surface has no effect; `plan` ends `arrival` s early."""
+    """Above `cap`, a speed at each edge, the surface has no effect. `plan` ends `arrival` s early."""
     # Columns must stay apart in float32, which the fine cells at the far stop of a long line are not.
     position = plan.course.position.astype(np.float32)
     apart = np.append(np.diff(position) > 0, True)
@@ -36,14 +39,21 @@ def _tolerances(
     time_to_go, speed = (plan.duration + arrival - plan.time)[:, None], plan.speed[:, None]
     off_schedule = np.abs(samples.time - time_to_go) * (speed + 1) / (time_to_go + 10)
     distance = np.abs(samples.speed - speed) + off_schedule
+    share = np.minimum(_share_on_plan(plan)[:, None] + distance, COARSEST)
     # Even far from the plan, a slow train must not be told to stop.
-    in_speed = np.minimum(
-        tolerance * np.minimum(1 + distance, 12), 0.01 + np.sqrt(tolerance) / 4 * samples.speed
-    )
+    in_speed = np.minimum(tolerance * share, 0.01 + np.sqrt(tolerance) / 4 * samples.speed)
     # Time that a late train loses cannot be made up.
     slack = samples.time - samples.time[:, :1]
     in_time = np.minimum(in_speed * (1 + np.maximum(samples.time, 0) / 100), 6 * tolerance + slack / 4)
     return in_time, np.minimum(in_speed, tolerance * (1 + slack / 2))
+
+
+def _share_on_plan(plan: Trajectory) -> FloatArray:
+    """An error in a holding speed costs energy only to second order. On the last coast the train rides on
+    both surfaces, and an error there is paid in full, as traction that must be braked away again."""
+    pulling = np.flatnonzero(plan.force > 0.01 * plan.train.inertia)
+    last_coast = np.arange(len(plan.speed)) > (pulling[-1] - 3 if len(pulling) else 0)
+    return np.where(last_coast, ON_LAST_COAST, 1.0)
 
 
 def _quantise(

@@ -9,6 +9,8 @@ from mpcgen.synthesis.sweep.prices import Sweeper
 #: The arrival gives way by this much each time the price of time grows or shrinks by the factor e,
 #: and by no more than the two bounds.
 GIVE, MOST_LATE, MOST_EARLY = 0.25, 0.5, 0.75  # s
+#: Regeneration starts this much early. That costs next to nothing, while starting late ends in friction.
+EARLY_BRAKE = 0.15  # s
 
 
 def spare_time(corridor: Corridor) -> float:
@@ -55,6 +57,8 @@ def brake_ramp_start(sweeper: Sweeper, brake_speed: FloatArray) -> FloatArray:
     # Where the guard's braking curve needs no friction either, nothing is lost by leaving it to the guard.
     able = corridor.able
     friction = np.maximum(np.minimum(able.brake, able.max_deceleration) - sweeper.law_brake, 0)
-    ramp = np.interp(brake_speed, able.speeds, np.minimum(sweeper.law_brake, 3 * friction))
-    lowered = np.maximum(brake_speed - ramp * corridor.service.law_time_constant, brake_speed / 2)
+    force = np.interp(brake_speed, able.speeds, np.minimum(sweeper.law_brake, 3 * friction))
+    lowered = np.maximum(
+        brake_speed - force * (corridor.service.law_time_constant + EARLY_BRAKE), brake_speed / 2
+    )
     return np.where(braking, lowered, brake_speed)

@@ -84,12 +84,12 @@ def _check(sweeper: Sweeper, time: FloatArray, speed: FloatArray) -> None:
         late = point.latest is not None and time[edge] > point.latest + PRECISION
         if early or late or speed[edge] < (point.min_speed or 0.0):
             raise section.error(
-                f"the passing point at {section.place(corridor.course.position[edge])} cannot be met together "
+                f"the passing point at {section.place(corridor.course.position[edge])} cannot be met "
                 f"with the rest of the timetable: the best run found passes it {time[edge]:.1f} s after the "
                 f"departure at {speed[edge] / KMH:.0f} km/h; widen its window"
             )
     if time[-1] > section.trip_time + 2 * PRECISION:
         raise section.error(
-            f"the stop at {section.place(section.length)} cannot be reached {section.trip_time:g} s after the "
-            f"departure: the best run found that meets the passing points takes {time[-1]:.1f} s"
+            f"the stop at {section.place(section.length)} cannot be reached {section.trip_time:g} s after "
+            f"the departure: the best run found that meets the passing points takes {time[-1]:.1f} s"
         )
