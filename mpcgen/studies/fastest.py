@@ -5,6 +5,7 @@ from typing import Any
 
 from mpcgen.model import Scenario, Section
 from mpcgen.model.fastest import fastest_run
+from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import KMH, KWH, Progress, no_progress
 from mpcgen.studies.profile import Profile, phase_table, profile_of, totals, unmodelled_notes
 from mpcgen.studies.result import Table, cell
@@ -60,14 +61,13 @@ def study_fastest(scenario: Scenario, progress: Progress = no_progress) -> Faste
     """Phases, time and energy of the flat-out run on each section. It needs no timetable."""
     profiles = []
     for section in scenario.sections:
-        profiles.append(fastest_profile(section))
+        profiles.append(profile_of(section, fine_fastest_run(section), can_coast=False))
         progress(len(profiles) / len(scenario.sections))
     return FastestStudy(scenario, tuple(profiles))
 
 
-def fastest_profile(section: Section) -> Profile:
-    run = fastest_run(section, min(section.length / CELLS, LONGEST_CELL))
-    return profile_of(section, run, can_coast=False)
+def fine_fastest_run(section: Section) -> Trajectory:
+    return fastest_run(section, min(section.length / CELLS, LONGEST_CELL))
 
 
 def _row(name: str, profiles: list[Profile], timed: bool) -> list[str]:

@@ -1,7 +1,6 @@
 """`mpcgen study KIND INPUT`. Each kind is the function of its name in the module of its name."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -13,5 +12,4 @@ study = typer.Typer(
 
 for kind in KINDS:
     name = kind.replace("-", "_")
-    if find_spec(f"{__name__}.{name}"):
-        study.command(kind)(getattr(import_module(f"{__name__}.{name}"), name))
+    study.command(kind)(getattr(import_module(f"{__name__}.{name}"), name))

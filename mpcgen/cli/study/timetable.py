@@ -7,6 +7,7 @@ import typer
 
 from mpcgen.cli.inputs import takes_scenario
 from mpcgen.cli.output import JsonFlag, command
+from mpcgen.cli.study.overrides import overridden, setting_option
 from mpcgen.cli.study.present import STUDY_FOLDER, PlotOption, default_file, run_study
 from mpcgen.errors import InputError
 from mpcgen.model import Scenario
@@ -17,6 +18,7 @@ TotalOption = Annotated[
         metavar="S",
         help="Running time of the line in s or mm:ss, without dwells.",
         show_default="the timetable's",
+        rich_help_panel="Study",
     ),
 ]
 WriteOption = Annotated[
@@ -33,6 +35,7 @@ WriteOption = Annotated[
 def timetable(
     scenario: Scenario,
     total_time: TotalOption = None,
+    step: Annotated[str | None, setting_option('Round the new times to this, as in "5 s".', "TIME")] = None,
     write: WriteOption = None,
     plot: PlotOption = None,
     as_json: JsonFlag = False,
@@ -43,6 +46,7 @@ def timetable(
     from mpcgen.report.studies.timetable import draw
     from mpcgen.studies.timetable import TimetableStudy, study_timetable
 
+    scenario = overridden(scenario, "timetable", step=step)
     target = write or default_file(scenario, "timetable", ".toml")
     with command(as_json):
         total = None if total_time is None else _seconds(total_time)

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from mpcgen.errors import InputError, warn
 from mpcgen.model import Scenario, Section
-from mpcgen.model.fastest import fastest_run
 from mpcgen.model.types import KMH, KWH, Progress, no_progress
+from mpcgen.studies.fastest import fine_fastest_run
 from mpcgen.studies.fixed_time.assumptions import (
     limit_objections,
     steep_places,
@@ -29,6 +29,7 @@ from mpcgen.studies.result import Table, cell, in_unit
 from mpcgen.synthesis.sweep.plan import optimal_run
 
 TIME_TOLERANCE = 0.01  # s; how well the fastest time is known
+MISSED_TIME = 0.1  # s
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class FixedTimeRun:
 
     def to_dict(self) -> dict[str, Any]:
         return self.profile.to_dict() | {
+            "trip_time_s": self.profile.section.trip_time,
             "holding_speed_kmh": self.holding_speed / KMH,
             "braking_speed_kmh": self.braking_speed / KMH,
             "hold_from_m": self.switch_to("hold"),
@@ -136,6 +138,12 @@ class FixedTimeStudy:
                 "Power, hold, coast, brake by quadrature needs even track. Where that fails, the profile "
                 "shown is the sweep's optimum on the real track."
             )
+        notes += [
+            f"{profile.section.name}: the profile takes {profile.duration:.1f} s; "
+            f"none was found for {profile.section.trip_time:g} s."
+            for profile in self.profiles
+            if abs(profile.duration - profile.section.trip_time) > MISSED_TIME
+        ]
         if any(run.switch_to("hold") is None for run in self.runs):
             notes.append("A run without a hold has its top speed as its holding speed.")
         return notes + unmodelled_notes(self.profiles)
@@ -165,7 +173,7 @@ def study_fixed_time(scenario: Scenario, progress: Progress = no_progress) -> Fi
 def fixed_time_run(section: Section, time: float) -> FixedTimeRun:
     """By quadrature where its assumptions hold, and by the sweep where they do not."""
     section = replace(section, run=replace(section.run, trip_time=time))
-    fastest = fastest_run(section)
+    fastest = fine_fastest_run(section)
     if time < fastest.duration - TIME_TOLERANCE:
         raise section.error(f"{time:g} s is too short; the fastest run takes {fastest.duration:.1f} s")
     line = uniform_line(section, fastest.course)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from mpcgen.errors import InputError, warn
 from mpcgen.model import Scenario, Train
 from mpcgen.model.types import KMH, KWH
@@ -109,6 +111,9 @@ class StartUpStudy:
             f"Of each start's energy, {self.kinetic_energy / KWH:.2f} kWh is motion; the rest goes to "
             "resistance and losses. A slower start covers more track, so resistance takes more.",
         ]
+        following = self.starts[0]
+        if np.all(following.force < self.consist.adhesion(following.change.speed)):
+            notes.append("This train never reaches its adhesion limit, so the three starts hardly differ.")
         if self.consist.assumed:
             notes.append(f"Assumed, as [study.start-up] does not say: {'; '.join(self.consist.assumed)}.")
         return notes

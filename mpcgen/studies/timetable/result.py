@@ -150,8 +150,8 @@ class TimetableStudy:
         notes = []
         if self.supplement is not None:
             notes.append(
-                f"There is no whole timetable, so the total is the least time plus {100 * self.supplement:g}%. "
-                "Choose another with --total-time."
+                f"There is no whole timetable, so the total is the least time "
+                f"plus {100 * self.supplement:g}%. Choose another with --total-time."
             )
         if len(self.sections) == 1:
             notes.append(
@@ -160,15 +160,14 @@ class TimetableStudy:
             )
         elif self.saving is not None and self.scheduled_energy:
             share, verb = abs(self.saving / self.scheduled_energy), "saves" if self.saving >= 0 else "costs"
+            energy = abs(self.saving) / KWH
             added = self.total_time - (self.scheduled_time or 0.0)
             time = (
                 f"{abs(added):.1f} s {'more' if added > 0 else 'less'}"
                 if abs(added) > 0.01
                 else "the same time"
             )
-            notes.append(
-                f"With {time}, the new timetable {verb} {abs(self.saving) / KWH:.2f} kWh, or {share:.1%}."
-            )
+            notes.append(f"With {time}, the new timetable {verb} {energy:.2f} kWh, or {share:.1%}.")
         if kept := [str(each.section.index) for each in self.sections if has_passing_times(each.section)]:
             notes.append(
                 f"Sections with passing times ({', '.join(kept)}) keep their running time; "

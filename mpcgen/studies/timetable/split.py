@@ -25,8 +25,6 @@ class TimetableSettings:
 class Room:
     """The running times that a section may have, s."""
 
-    #: The least for which a controller is generated.
-    shortest: float
     least: float
     most: float
 
@@ -38,7 +36,7 @@ def room_of(scenario: Scenario, section: Section) -> Room:
         least = most = section.trip_time
     if most < shortest:
         raise section.error(f"it may take {most:g} s at most, and a controller needs {shortest:.1f} s")
-    return Room(shortest, max(least, shortest), min(most, bounds.RUNNING_TIME.most))
+    return Room(max(least, shortest), min(most, bounds.RUNNING_TIME.most))
 
 
 def has_passing_times(section: Section) -> bool:

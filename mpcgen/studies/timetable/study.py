@@ -77,6 +77,7 @@ def _no_worse_than_scheduled(
 ) -> list[float]:
     """A timetable that is already the best stays as it is, whatever rounding would make of it."""
     old = [run.trip_time or 0.0 for run in scenario.runs]
-    if not np.allclose(on_steps(np.array(old), rooms, sum(times), step), old, rtol=0, atol=1e-6):
+    total = sum(times)
+    if abs(sum(old) - total) > 1e-4 or not np.allclose(on_steps(np.array(old), rooms, total, step), old):
         return times
     return min(old, times, key=lambda split: sum(map(float, map(EnergyCurve.energy, curves, split))))
