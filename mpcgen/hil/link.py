@@ -88,7 +88,7 @@ class Link:
             wait = min(2 * wait, LONGEST_BACK_OFF * self.line.round_trip)
 
     def _await(self, sequence: int, kind: Kind, until: float) -> Reply | None:
-        """Late copies of earlier replies are passed over."""
+        """Late copies of earlier replies are passed over, and are no sign of a bad line."""
         while True:
             received = self.line.read()
             self._heard += len(received)
@@ -102,6 +102,7 @@ class Link:
                 if (number, answered) == (sequence, REFUSAL):
                     cause = _REFUSALS.get(code, f"the board refuses a request, for the unknown reason {code}")
                     raise InputError(f"{self.line.place}: {cause}")
+                self._heard = 0
             if time.monotonic() >= until:
                 return None
 

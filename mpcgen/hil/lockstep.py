@@ -68,7 +68,7 @@ class Tally:
 
 class Lockstep:
     def __init__(self, host: Controller, firmware: Firmware, board: Target | None = None) -> None:
-        self.firmware, self.board, self._host = firmware, board, host
+        self.board, self._host = board, host
         self.emulated = EmulatedBoard(firmware, f"{host.sources.place}, on the emulated board")
         self.emulator = Target(Link(self.emulated, timeout=0.0), f"{host.law_id():08x}")
         host.init(0)  # as the harness does when it is greeted

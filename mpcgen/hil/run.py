@@ -14,7 +14,6 @@ from mpcgen.hil.serial_line import SerialLine
 from mpcgen.hil.target import Call, Target
 from mpcgen.hil.trial import BoardFacts, Budget, Trial
 from mpcgen.hil.worst_case import STATES, check_states, search
-from mpcgen.law.store import read_manifest
 from mpcgen.model.types import Progress, no_progress
 from mpcgen.sil.rig import Job, Rig
 from mpcgen.sil.simulate import drive_journey
@@ -55,16 +54,17 @@ def run_on_target(
     """
     require("unicorn", "elftools")
     check_states(states)
-    rig = Rig(Job.read(folder))
-    with _greet(port, Path(folder)) if port else nullcontext() as board:
-        lockstep = Lockstep(rig.controller, build_firmware(rig.job.sources, toolchain), board)
+    job = Job.read(folder)
+    with _greet(port, job) if port else nullcontext() as board:
+        firmware, rig = build_firmware(job.sources, toolchain), Rig(job)
+        lockstep = Lockstep(rig.controller, firmware, board)
         self_test, driver = Tally(), JourneyDriver(lockstep)
         if status := lockstep.run(Call(Kind.SELF_TEST), self_test).code:
             warn(f"{port.device if port else folder}: the tables on the target fail the self-test")
         journey = drive_journey(rig, seed, driver=driver, progress=_part(progress, 0, JOURNEY_SHARE))
         worst = search(lockstep, rig.scenario.sections, states, seed, _part(progress, JOURNEY_SHARE, 1))
     return Trial(
-        firmware=lockstep.firmware,
+        firmware=firmware,
         state_bytes=lockstep.emulator.state_bytes,
         self_test_status=status,
         self_test=self_test,
@@ -77,10 +77,10 @@ def run_on_target(
 
 
 @contextmanager
-def _greet(port: Port, folder: Path) -> Iterator[Target]:
-    manifest = read_manifest(folder)
+def _greet(port: Port, job: Job) -> Iterator[Target]:
+    most_table_bytes = sum(len(content) for _, content in job.sources.files)
     with closing(SerialLine(port.device, port.baud, port.timeout)) as line:
-        yield Target(Link(line, port.timeout), manifest["law_id"], manifest.get("table_bytes", 0))
+        yield Target(Link(line, port.timeout), job.law_id, most_table_bytes)
 
 
 def _facts(port: Port, board: Target) -> BoardFacts:
