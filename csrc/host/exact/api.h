@@ -21,6 +21,13 @@ typedef struct {
     double xx, xy, yy, x, y, one;
 } exact_quadratic;
 
+/* A quadratic in the frame whose origin is (x, y) and whose first axis is (cos, sin). Values that differ by
+ * `noise` may be equal. */
+typedef struct {
+    double x, y, cos, sin, noise;
+    exact_quadratic local;
+} exact_cost;
+
 /* A corner, with the edge to the next one anticlockwise. Edges are carried along and never derived from
  * corners, because a short edge would get a poor direction. */
 typedef struct {
@@ -33,7 +40,7 @@ typedef struct {
 typedef struct {
     int32_t first, corners, mode, flat;
     exact_affine law;
-    exact_quadratic cost;
+    exact_cost cost;
 } exact_piece;
 
 /* Pieces may overlap. Where they do, the cheapest applies. */

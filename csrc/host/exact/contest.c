@@ -34,21 +34,23 @@ static void peel(contest *c, polygon *p, affine h, bout r)
     polygon_clip(c->w, p, h);
 }
 
-/* `p` is where the piece and a rival overlap, and `excess` over the rival's cost changes sign in it. Its
- * tangent plane, with bounds on the rest, leaves only a band in doubt, which narrows fourfold per halving. */
-static void refine(contest *c, polygon *p, const quadratic *excess, double tolerance, bout without, bout with)
+/* `p` is where the piece and a rival overlap, and their costs cross in it. The tangent plane of the
+ * difference, with bounds on the rest, leaves only a band in doubt, which narrows fourfold per halving. */
+static void refine(contest *c, polygon *p, const cost *theirs, bout without, bout with)
 {
-    const point at = shape_centre(shape_of(p)), slope = quadratic_slope(excess, at.x, at.y);
+    const point at = shape_centre(shape_of(p));
+    cost rest = cost_minus(c->own, theirs, at);
+    const point slope = cost_slope(&rest, at);
     const double steepness = hypot(slope.x, slope.y);
-    const quadratic tangent = {0, 0, 0, slope.x, slope.y, 0}, rest = quadratic_minus(excess, &tangent);
     double least, most;
-    quadratic_range(&rest, shape_of(p), &least, &most);
-    if (steepness > tolerance) {
-        const double a = slope.x / steepness, b = slope.y / steepness;
+    rest.local.x = rest.local.y = 0;
+    cost_range(&rest, shape_of(p), &least, &most);
+    if (steepness > rest.noise) {
+        const double a = slope.x / steepness, b = slope.y / steepness, offset = -a * at.x - b * at.y;
         const double before = shape_area(shape_of(p));
-        polygon_clip(c->w, p, (affine){a, b, least / steepness});
+        polygon_clip(c->w, p, (affine){a, b, offset + least / steepness});
         c->lost_somewhere |= shape_area(shape_of(p)) < before;
-        if (p->n) peel(c, p, (affine){-a, -b, -most / steepness}, without);
+        if (p->n) peel(c, p, (affine){-a, -b, -offset - most / steepness}, without);
     }
     if (shape_is_thin(shape_of(p), c->thin)) return;
     const box b = shape_box(shape_of(p));
@@ -72,18 +74,16 @@ static threat survey(contest *c, shape fragment, bout r, bout *next)
     RESERVE(c->w, c->rival, next->first + r.count);
     for (int k = r.first; k < r.first + r.count; k++) {
         const shape theirs = piece_shape(c->all, c->rival[k]);
-        const quadratic *their_cost = &c->all->piece[c->rival[k]].cost;
         polygon both;
         if (shape_shuts_out(theirs, fragment, -c->thin / 2) || shape_shuts_out(fragment, theirs, -c->thin / 2) ||
             !polygon_intersect(c->w, &both, fragment, theirs, 0) || shape_is_thin(shape_of(&both), c->thin / 2))
             continue;
-        const quadratic excess = quadratic_minus(c->cost, their_cost);
-        const double tolerance = cost_tolerance(c->cost, their_cost);
+        const cost excess = cost_minus(c->own, &c->all->piece[c->rival[k]].cost, shape_centre(shape_of(&both)));
         double least, most;
-        quadratic_range(&excess, shape_of(&both), &least, &most);
-        const threat t = {next->first + next->count, shape_area(shape_of(&both)), least >= -tolerance};
-        if (!t.beats && most <= tolerance) continue;
-        if (quadratic_at(&excess, centre.x, centre.y) >= -tolerance)
+        cost_range(&excess, shape_of(&both), &least, &most);
+        const threat t = {next->first + next->count, shape_area(shape_of(&both)), least >= -excess.noise};
+        if (!t.beats && most <= excess.noise) continue;
+        if (cost_at(&excess, centre) >= -excess.noise)
             wins_centre &= !shape_contains(theirs, centre.x, centre.y, c->thin);
         if (t.beats != worst.beats ? t.beats : t.area > worst.area) worst = t;
         c->rival[next->first + next->count++] = c->rival[k];
@@ -112,15 +112,14 @@ static void fight(contest *c, shape fragment, bout r)
     for (int i = 0; i < theirs.n && p.n; i++) peel(c, &p, theirs.at[i].edge, without);
     c->lost_somewhere |= t.beats;
     if (t.beats || !p.n) return;
-    const quadratic *their_cost = &c->all->piece[rival].cost, excess = quadratic_minus(c->cost, their_cost);
     with.refined++;
-    refine(c, &p, &excess, cost_tolerance(c->cost, their_cost), without, with);
+    refine(c, &p, &c->all->piece[rival].cost, without, with);
 }
 
 void contest_run(contest *c, const partition *all, int own, const int *rivals, int count)
 {
     bout first = {0, 0, 0, 0};
-    c->all = all, c->cost = &all->piece[own].cost;
+    c->all = all, c->own = &all->piece[own].cost;
     c->survivors = c->effort = 0;
     c->wins_somewhere = c->lost_somewhere = false;
     RESERVE(c->w, c->rival, count);

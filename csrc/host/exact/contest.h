@@ -13,7 +13,7 @@ typedef struct {
     int survivors;
 
     const partition *all;
-    const quadratic *cost;
+    const cost *own;
     int *rival; /* a stack of lists */
     int effort;
     bool wins_somewhere, lost_somewhere;

@@ -2,7 +2,7 @@
 
 /* A neighbour this close to an edge touches it. */
 #define TOUCH (4 * THIN)
-/* A neighbour is cheaper beyond doubt by this many tolerances, so no chain of ties leads back from it. */
+/* A neighbour is cheaper beyond doubt by this many times the noise, so no chain of ties leads back from it. */
 #define CLEARLY 100
 
 /* The stretch of an edge, from 0 to 1, that one neighbour carries on from. */
@@ -33,18 +33,16 @@ static bool carries_on(const partition *all, int own, int other, point a, point 
     affine_range(edge, piece_shape(all, other), &least, &most);
     if (most <= 2 * TOUCH) return false;
 
-    const quadratic *mine = &all->piece[own].cost, *theirs = &all->piece[other].cost;
-    const quadratic rise = quadratic_minus(theirs, mine);
     const point ends[2] = {between(a, b, s->from), between(a, b, s->to)};
-    const double tolerance = cost_tolerance(mine, theirs);
+    const cost rise = cost_minus(&all->piece[other].cost, &all->piece[own].cost, ends[0]);
     least = 1e300, most = -1e300;
-    quadratic_range_along(&rise, ends[0], ends[1], &least, &most);
+    cost_range_along(&rise, ends[0], ends[1], &least, &most);
     s->kink = 0;
-    for (int i = 0; i < 2 && most >= -CLEARLY * tolerance; i++) {
-        const point slope = quadratic_slope(&rise, ends[i].x, ends[i].y);
+    for (int i = 0; i < 2 && most >= -CLEARLY * rise.noise; i++) {
+        const point slope = cost_slope(&rise, ends[i]);
         s->kink = greater(s->kink, slope.x * edge.a + slope.y * edge.b);
     }
-    return most <= tolerance;
+    return most <= rise.noise;
 }
 
 /* The least kink with which the stretches cover the whole edge. */

@@ -68,52 +68,70 @@ static int forcing_row(const rows *all)
     return best;
 }
 
-/* A quadratic form in (x, y, u, 1). */
 typedef struct {
-    double m[4][4];
-} form;
+    work *w;
+    const exact_mode *mode;
+    int mode_index;
+    double stage_size; /* of the terms of the stage cost */
+    const piece *goal;
+    rows rows; /* the goal's edges, then the mode's rows */
+} program;
 
-static form total_cost(const exact_mode *mode, const quadratic *q)
+static affine combined(const double weight[4], const affine z[4])
 {
-    const double *x = mode->next[0], *y = mode->next[1], one[4] = {0, 0, 0, 1};
-    form total;
+    affine sum = {0, 0, 0};
+    for (int i = 0; i < 4; i++)
+        sum = (affine){sum.a + weight[i] * z[i].a, sum.b + weight[i] * z[i].b, sum.c + weight[i] * z[i].c};
+    return sum;
+}
+
+/* Stage cost plus the goal's cost under `law`, in a frame along `s`. */
+static cost cost_under(const program *job, affine law, shape s)
+{
+    cost total = cost_frame(s);
+    const point gain = in_frame(&total, law.a, law.b);
+    const affine z[4] = {{total.cos, -total.sin, total.x},
+                         {total.sin, total.cos, total.y},
+                         {gain.x, gain.y, affine_at(law, total.x, total.y)},
+                         {0, 0, 1}};
+    quadratic *q = &total.local;
+    *q = cost_composed(&job->goal->cost, combined(job->mode->next[0], z), combined(job->mode->next[1], z));
     for (int i = 0; i < 4; i++) {
-        const double by_x = q->xx * x[i] + (q->xy * y[i] + q->x * one[i]) / 2;
-        const double by_y = q->yy * y[i] + (q->xy * x[i] + q->y * one[i]) / 2;
-        const double by_one = q->one * one[i] + (q->x * x[i] + q->y * y[i]) / 2;
-        for (int j = 0; j < 4; j++) total.m[i][j] = mode->cost[i][j] + by_x * x[j] + by_y * y[j] + by_one * one[j];
+        const affine f = z[i], g = combined(job->mode->cost[i], z);
+        q->xx += f.a * g.a, q->xy += f.a * g.b + f.b * g.a, q->yy += f.b * g.b;
+        q->x += f.a * g.c + f.c * g.a, q->y += f.b * g.c + f.c * g.b, q->one += f.c * g.c;
     }
+    cost_set_noise(&total, s, job->stage_size);
     return total;
 }
 
-static quadratic cost_under(const form *f, affine law)
+/* The derivative of the total cost by the input, as a share of `size`, the size of what it is summed from.
+ * One that is made of rounding alone then counts as zero. */
+static row input_slope(const program *job, double *size)
 {
-    const double gain[3] = {law.a, law.b, law.c};
-    const int at[3] = {0, 1, 3};
-    double m[3][3];
-    for (int i = 0; i < 3; i++)
-        for (int j = i; j < 3; j++)
-            m[i][j] = f->m[at[i]][at[j]] + gain[i] * f->m[2][at[j]] + gain[j] * f->m[2][at[i]] +
-                      gain[i] * gain[j] * f->m[2][2];
-    return (quadratic){m[0][0], 2 * m[0][1], m[1][1], 2 * m[0][2], 2 * m[1][2], m[2][2]};
+    const cost *c = &job->goal->cost;
+    const quadratic *q = &c->local, bend = {q->xx, q->xy, q->yy, 0, 0, 0};
+    const double *x = job->mode->next[0], *y = job->mode->next[1];
+    const point push = in_frame(c, x[2], y[2]), turn = quadratic_slope(&bend, push);
+    double slope[4];
+    for (int i = 0; i < 4; i++) {
+        const point moved = i < 3 ? in_frame(c, x[i], y[i]) : in_frame(c, x[i] - c->x, y[i] - c->y);
+        slope[i] = 2 * job->mode->cost[2][i] + turn.x * moved.x + turn.y * moved.y;
+    }
+    slope[3] += q->x * push.x + q->y * push.y;
+    *size = 1e-300 + job->stage_size + fabs(q->one) + fabs(turn.x) + fabs(turn.y) + fabs(q->x * push.x) +
+            fabs(q->y * push.y);
+    return scaled((row){slope[0], slope[1], slope[2], slope[3]}, 1 / *size);
 }
-
-typedef struct {
-    work *w;
-    rows rows; /* the target's edges, then the mode's rows */
-    form cost;
-    int mode;
-    bool flat_target;
-} program;
 
 static void emit(const program *job, polygon *p, row active, partition *to)
 {
     if (!require_all(job->w, p, active, &job->rows)) return;
     const bool flat = shape_is_thin(shape_of(p), THIN);
-    if (flat && !job->flat_target) return;
+    if (flat && !job->goal->flat) return;
     if (flat) polygon_flatten(p);
     const affine law = solved_for_input(active);
-    const piece found = {.mode = job->mode, .flat = flat, .law = law, .cost = cost_under(&job->cost, law)};
+    const piece found = {.mode = job->mode_index, .flat = flat, .law = law, .cost = cost_under(job, law, shape_of(p))};
     partition_add(job->w, to, found, shape_of(p));
 }
 
@@ -148,7 +166,8 @@ void minimise_pair(work *w, const exact_mode *mode, int mode_index, const partit
     double crossing_rate[EXACT_MAX_CORNERS];
     program job;
     polygon p;
-    job.w = w, job.cost = total_cost(mode, &goal->cost), job.mode = mode_index, job.flat_target = goal->flat;
+    job.w = w, job.mode = mode, job.mode_index = mode_index, job.goal = goal, job.stage_size = 0;
+    for (int i = 0; i < 16; i++) job.stage_size += fabs(mode->cost[i / 4][i % 4]);
     job.rows.count = goal->corners;
     for (int i = 0; i < goal->corners; i++) {
         const affine h = next->corner[goal->first + i].edge;
@@ -166,11 +185,8 @@ void minimise_pair(work *w, const exact_mode *mode, int mode_index, const partit
         return;
     }
 
-    /* The slope is measured against the whole cost, so that one made of rounding alone counts as zero. */
-    double size = quadratic_size(&goal->cost) + 1e-300;
-    for (int i = 0; i < 16; i++) size += fabs(mode->cost[i / 4][i % 4]);
-    const double *by_input = job.cost.m[2];
-    const row slope = scaled((row){by_input[0], by_input[1], by_input[2], by_input[3]}, 2 / size);
+    double size;
+    const row slope = input_slope(&job, &size);
     if (slope.u > NOUGHT) {
         polygon_set(&p, window);
         emit(&job, &p, slope, others);

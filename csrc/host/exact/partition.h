@@ -2,7 +2,7 @@
 #ifndef EXACT_PARTITION_H
 #define EXACT_PARTITION_H
 
-#include "quadratic.h"
+#include "cost.h"
 
 typedef exact_piece piece;
 typedef exact_partition partition;

@@ -6,34 +6,40 @@
 
 /* A piece with this many corners is cut no further. */
 #define ENOUGH_CORNERS 24
-/* A new line, unlike a neighbour's edge, has to cut off this share of the area to be worth an edge. */
-#define WORTHWHILE 0.1
+/* A cut has to take this share of the area to be worth the edge that it adds. */
+#define WORTHWHILE 0.03
 
 static bool flat_is_undercut(const partition *all, int own, const int *rivals, int count)
 {
-    const shape s = piece_shape(all, own);
+    const corner *ends = piece_shape(all, own).at;
+    const point from = {ends[0].x, ends[0].y}, to = {ends[1].x, ends[1].y};
     for (int k = 0; k < count; k++) {
         const shape theirs = piece_shape(all, rivals[k]);
-        const quadratic *mine = &all->piece[own].cost, *their_cost = &all->piece[rivals[k]].cost;
-        const quadratic excess = quadratic_minus(mine, their_cost);
+        const cost excess = cost_minus(&all->piece[own].cost, &all->piece[rivals[k]].cost, from);
         double least = 1e300, most = -1e300;
-        quadratic_range_along(&excess, (point){s.at[0].x, s.at[0].y}, (point){s.at[1].x, s.at[1].y}, &least, &most);
-        if (least >= -cost_tolerance(mine, their_cost) && shape_contains(theirs, s.at[0].x, s.at[0].y, THIN) &&
-            shape_contains(theirs, s.at[1].x, s.at[1].y, THIN))
+        cost_range_along(&excess, from, to, &least, &most);
+        if (least >= -excess.noise && shape_contains(theirs, from.x, from.y, THIN) &&
+            shape_contains(theirs, to.x, to.y, THIN))
             return true;
     }
     return false;
 }
 
+static void cut_if_worthwhile(work *w, polygon *p, affine h)
+{
+    polygon cut;
+    polygon_set(&cut, shape_of(p));
+    polygon_clip(w, &cut, h);
+    if (cut.n < ENOUGH_CORNERS && shape_area(shape_of(&cut)) < (1 - WORTHWHILE) * shape_area(shape_of(p)))
+        polygon_set(p, shape_of(&cut));
+}
+
 /* Cuts `p` along those edges of the survivors that have all of them on one side. */
 static void cut_along_edges(work *w, polygon *p, shape survivors)
 {
-    for (int i = 0; i < survivors.n && p->n < ENOUGH_CORNERS; i++) {
-        const affine edge = survivors.at[i].edge;
-        double least, most;
-        affine_range(edge, shape_of(p), &least, &most);
-        if (most > THIN && shape_shuts_out((shape){&(corner){0, 0, opposite(edge)}, 1}, survivors, -THIN))
-            polygon_clip(w, p, edge);
+    for (int i = 0; i < survivors.n; i++) {
+        const corner outside = {.edge = opposite(survivors.at[i].edge)};
+        if (shape_shuts_out((shape){&outside, 1}, survivors, -THIN)) cut_if_worthwhile(w, p, survivors.at[i].edge);
     }
 }
 
@@ -43,17 +49,14 @@ static int by_x_then_y(const void *first, const void *second)
     return a->x != b->x ? (a->x > b->x) - (a->x < b->x) : (a->y > b->y) - (a->y < b->y);
 }
 
-static void cut_if_worthwhile(work *w, polygon *p, shape survivors, point from, point to)
+static void cut_parallel_to(work *w, polygon *p, shape survivors, point from, point to)
 {
     const double length = hypot(to.x - from.x, to.y - from.y);
-    if (length <= THIN || p->n >= ENOUGH_CORNERS) return;
-    affine h = {(to.y - from.y) / length, (from.x - to.x) / length, 0};
+    if (length <= THIN) return;
+    const affine h = {(to.y - from.y) / length, (from.x - to.x) / length, 0};
     double least, most;
     affine_range(h, survivors, &least, &most);
-    polygon cut;
-    polygon_set(&cut, shape_of(p));
-    polygon_clip(w, &cut, widened(h, most));
-    if (shape_area(shape_of(&cut)) < (1 - WORTHWHILE) * shape_area(shape_of(p))) polygon_set(p, shape_of(&cut));
+    cut_if_worthwhile(w, p, widened(h, most));
 }
 
 /* Cuts `p` along the convex hull of the survivors (Andrew's monotone chain), which it sorts. */
@@ -70,7 +73,7 @@ static void cut_along_hull(work *w, polygon *p, corner *survivor, int count)
                 n--;
             chain[n++] = (point){c->x, c->y};
         }
-        for (int i = 1; i < n; i++) cut_if_worthwhile(w, p, (shape){survivor, count}, chain[i - 1], chain[i]);
+        for (int i = 1; i < n; i++) cut_parallel_to(w, p, (shape){survivor, count}, chain[i - 1], chain[i]);
     }
     work_release(w, chain);
 }

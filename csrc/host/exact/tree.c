@@ -2,8 +2,6 @@
  * is left. Where two pieces share a cell and their costs cross, the node compares the costs instead. */
 #include "contest.h"
 
-#include <string.h>
-
 /* How many edges are tried as the split of one cell. */
 #define TRIALS 160
 /* In cells with at most this many pieces, those that are nowhere the cheapest are looked for. */
@@ -93,7 +91,7 @@ static int32_t split(builder *b, const cell *c, affine h)
     return add_node(b, (quadratic){0, 0, 0, h.a, h.b, h.c}, child[0], child[1]);
 }
 
-/* About the number of nodes that the two sides of `h` will need: it grows a little faster than the labels. */
+/* Low for a split that is even and cuts through few parts. Parts that share a label count for less. */
 static double price_of_split(builder *b, const cell *c, affine h, bool *nothing_beyond)
 {
     double labels[2] = {0, 0}, parts[2] = {0, 0};
@@ -113,7 +111,7 @@ static double price_of_split(builder *b, const cell *c, affine h, bool *nothing_
     double price = 0;
     for (int side = 0; side < 2; side++) {
         const double load = labels[side] > 1 ? (3 * labels[side] + parts[side]) / 4 : labels[side];
-        price += load * (1 + 0.35 * log(1 + load));
+        price += load * load;
     }
     return price;
 }
@@ -174,8 +172,8 @@ static int nearest_piece(builder *b, const cell *c)
         polygon p;
         polygon_intersect(b->w, &p, c->outline, piece_shape(&b->wide, c->near[i]), 0);
         const double area = shape_area(shape_of(&p));
-        const bool cheaper = best >= 0 && quadratic_at(&b->all->piece[c->near[i]].cost, at.x, at.y) <
-                                              quadratic_at(&b->all->piece[best].cost, at.x, at.y);
+        const bool cheaper =
+            best >= 0 && cost_at(&b->all->piece[c->near[i]].cost, at) < cost_at(&b->all->piece[best].cost, at);
         if (area > best_area * (cheaper ? 0.99 : 1.01)) best = c->near[i], best_area = area;
     }
     return best;
@@ -195,13 +193,13 @@ static int32_t finish(builder *b, const cell *c)
 static bool holds_its_wins(builder *b, const cell *c, int own, int other)
 {
     const shape s = piece_shape(&c->parts, own);
-    const quadratic excess = quadratic_minus(&c->parts.piece[own].cost, &c->parts.piece[other].cost);
+    const cost excess = cost_minus(&c->parts.piece[own].cost, &c->parts.piece[other].cost, shape_centre(s));
     for (int k = 0; k < s.n; k++) {
         polygon beyond;
         double least, most;
         polygon_set(&beyond, c->outline);
         if (!polygon_clip(b->w, &beyond, opposite(widened(s.at[k].edge, b->margin)))) continue;
-        quadratic_range(&excess, shape_of(&beyond), &least, &most);
+        cost_range(&excess, shape_of(&beyond), &least, &most);
         if (least <= 0) return false;
     }
     return true;
@@ -212,7 +210,8 @@ static int32_t compare_costs(builder *b, const cell *c, int first, int second, b
     const piece *p = &c->parts.piece[first], *q = &c->parts.piece[second];
     const int32_t below = last_two ? -1 - b->label[p->mode] : grow(b, c, c->outline, q->mode);
     const int32_t above = last_two ? -1 - b->label[q->mode] : grow(b, c, c->outline, p->mode);
-    return add_node(b, quadratic_minus(&p->cost, &q->cost), below, above);
+    const cost excess = cost_minus(&p->cost, &q->cost, shape_centre(c->outline));
+    return add_node(b, cost_composed(&excess, (affine){1, 0, 0}, (affine){0, 1, 0}), below, above);
 }
 
 static int32_t decide(builder *b, const cell *c)

@@ -17,8 +17,9 @@ OUTSIDE: int = lib.EXACT_OUTSIDE
 
 # The structures of api.h. A quadratic is the coefficients of (xx, xy, yy, x, y, 1).
 CORNER = np.dtype([("at", "f8", 2), ("edge", "f8", 3)])
+COST = np.dtype([("origin", "f8", 2), ("axis", "f8", 2), ("noise", "f8"), ("local", "f8", 6)])
 PIECE = np.dtype(
-    [("first", "i4"), ("corners", "i4"), ("mode", "i4"), ("flat", "i4"), ("law", "f8", 3), ("cost", "f8", 6)]
+    [("first", "i4"), ("corners", "i4"), ("mode", "i4"), ("flat", "i4"), ("law", "f8", 3), ("cost", COST)]
 )
 MODE = np.dtype(
     [("next", "f8", (2, 4)), ("cost", "f8", (4, 4)), ("row", "f8", (lib.EXACT_MAX_ROWS, 4)), ("rows", "i4")],

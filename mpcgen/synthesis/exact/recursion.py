@@ -82,9 +82,10 @@ def _terminal(system: PwaSystem, points: ArrayLike | None, cost: ArrayLike | Non
         raise InputError("the terminal set reaches beyond the state bounds")
     corners, piece = native.outline(vertices), np.zeros(1, native.PIECE)
     piece["corners"], piece["flat"] = len(corners), len(vertices) < 3
+    piece["cost"]["axis"] = (1, 0)
     if cost is not None:
         scale = system.from_unit[np.ix_(STATE, STATE)]
-        piece["cost"] = coefficients(scale.T @ checked("terminal_cost", cost, 3, 3) @ scale)
+        piece["cost"]["local"] = coefficients(scale.T @ checked("terminal_cost", cost, 3, 3) @ scale)
     return Partition(piece, corners)
 
 

@@ -85,9 +85,7 @@ def train_model(corridor: Corridor, settings: ExactSettings, step: float) -> Tra
     top = float(section.limit_steps[1].max())
     split = settings.split_speed or top / 2
     if split >= top:
-        raise section.error(
-            f"exact.split_speed is {split / KMH:.0f} km/h; it must be below the top speed of {top / KMH:.0f} km/h"
-        )
+        raise section.error(f"exact.split_speed must be below the top speed of {top / KMH:.0f} km/h")
     segments = cut_into_segments(section, corridor.course, settings.max_segments)
     if len(segments) > MAX_SEGMENTS:
         raise section.error(

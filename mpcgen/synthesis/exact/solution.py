@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from mpcgen.law.region import Region
 from mpcgen.model.types import FloatArray, floats
-from mpcgen.synthesis.exact.native import Partition
+from mpcgen.synthesis.exact.native import Partition, Records
 from mpcgen.synthesis.exact.system import PwaSystem, checked
 
 #: Where (x1, x2, 1) lie in z = (x1, x2, u, 1).
@@ -49,7 +49,7 @@ class Solution:
         return [len(partition) for partition in self.partitions[1:]]
 
     def regions(self, steps_to_go: int) -> list[Region]:
-        """Polygons, each with its affine input and quadratic cost. Where they overlap the cheapest applies."""
+        """Polygons with an affine input and a quadratic cost. Where they overlap, the cheapest applies."""
         return regions_of(self.system, self._partition(steps_to_go))
 
     def decide(self, steps_to_go: int, state: ArrayLike) -> Decision | None:
@@ -59,7 +59,7 @@ class Solution:
         pieces = partition.pieces[_holding(partition, unit)]
         if len(pieces) == 0:
             return None
-        costs = pieces["cost"] @ monomials(unit)
+        costs = costs_at(pieces, unit)
         best = pieces[np.argmin(costs)]
         u = float(self.system.from_unit[2] @ (*unit, best["law"] @ (*unit, 1), 1))
         mode = int(best["mode"])
@@ -74,7 +74,7 @@ class Solution:
                 return None
             decisions.append(decision)
             states.append(decision.next_state)
-        last = self.partitions[0].pieces["cost"][0] @ monomials(self.system.to_unit(states[-1]))
+        last = costs_at(self.partitions[0].pieces, self.system.to_unit(states[-1]))[0]
         costs, inputs = [d.cost for d in decisions] + [last], [d.input for d in decisions]
         return Rollout(floats(states), floats(costs), floats(inputs), tuple(d.mode for d in decisions))
 
@@ -84,13 +84,14 @@ class Solution:
         return self.partitions[steps_to_go]
 
 
-def monomials(state: FloatArray) -> FloatArray:
-    x, y = state
-    return floats([x * x, x * y, y * y, x, y, 1.0])
+def costs_at(pieces: Records, unit: FloatArray) -> FloatArray:
+    """Each piece's cost at one state of the unit box."""
+    local = _frames(pieces) @ (*unit, 1)
+    return floats(np.einsum("ni,nij,nj->n", local, forms(pieces["cost"]["local"]), local))
 
 
 def coefficients(form: FloatArray) -> FloatArray:
-    """The coefficients of `monomials` for quadratic forms in (x, y, 1)."""
+    """The coefficients of (xx, xy, yy, x, y, 1) for quadratic forms in (x, y, 1)."""
     both = form + np.swapaxes(form, -1, -2)
     return floats(both[..., (0, 0, 1, 0, 1, 2), (0, 1, 1, 2, 2, 2)] * (0.5, 1, 0.5, 1, 1, 0.5))
 
@@ -104,7 +105,8 @@ def regions_of(system: PwaSystem, partition: Partition) -> list[Region]:
     from_unit = system.from_unit[np.ix_(STATE, STATE)]
     to_unit, pieces, corners = np.linalg.inv(from_unit), partition.pieces, partition.corners["at"]
     laws = system.from_unit[2, 2] * pieces["law"] @ to_unit + (0, 0, system.from_unit[2, 3])
-    costs = to_unit.T @ forms(pieces["cost"]) @ to_unit
+    to_local = _frames(pieces) @ to_unit
+    costs = to_local.swapaxes(1, 2) @ forms(pieces["cost"]["local"]) @ to_local
     regions = []
     for first, count, law, cost in zip(pieces["first"], pieces["corners"], laws, costs, strict=True):
         own = corners[first : first + count]
@@ -113,6 +115,14 @@ def regions_of(system: PwaSystem, partition: Partition) -> list[Region]:
         own = own[distinct] if distinct.any() else own[:1]
         regions.append(Region(own * from_unit.diagonal()[:2] + from_unit[:2, 2], law, cost))
     return regions
+
+
+def _frames(pieces: Records) -> FloatArray:
+    """The matrices that take (x, y, 1) in the unit box to the frame of each piece's cost."""
+    frames, axis = np.zeros((len(pieces), 3, 3)), pieces["cost"]["axis"]
+    frames[:, 0, :2], frames[:, 1, :2], frames[:, 2, 2] = axis, axis[:, ::-1] * (-1, 1), 1
+    frames[:, :2, 2:] = -frames[:, :2, :2] @ pieces["cost"]["origin"][:, :, None]
+    return frames
 
 
 def _holding(partition: Partition, unit: FloatArray) -> np.ndarray:
