@@ -1,0 +1,1 @@
+"""Checks an output folder: its files, its regions, its C and its envelope."""

@@ -1,0 +1,109 @@
+"""Whether the compiled `ato_law` gives the force of the stored regions, inside them and on their borders."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpcgen.law.surface import IntArray
+from mpcgen.law.switching import SwitchingLaw
+from mpcgen.model import Section
+from mpcgen.model.bounds import MAX_TIME_STEPS
+from mpcgen.model.types import FloatArray, floats
+from mpcgen.sil.controller import Status
+from mpcgen.verify.check import Check, place
+from mpcgen.verify.polygons import Steps
+from mpcgen.verify.probe import Probe, status_name
+from mpcgen.verify.rounding import force_and_rounding, speed_rounding
+
+STATES_AT_ONCE = 5000
+
+
+@dataclass
+class Agreement:
+    """Collects the comparisons of all sections."""
+
+    check: Check
+    probe: Probe
+    states: int = 0
+    #: N: the greatest difference, and the tolerance at that state.
+    worst: tuple[float, float] = (0.0, 0.0)
+
+    def compare_forces(
+        self,
+        section: Section,
+        steps: IntArray,
+        states: FloatArray,
+        forces: FloatArray,
+        tolerances: FloatArray,
+    ) -> None:
+        """`forces` has a row for the C and one for the law."""
+        differences = np.abs(forces[0] - forces[1])
+        self.check.fail_where(
+            ~(differences <= tolerances),
+            lambda i: (
+                f"{place(section, steps[i], *states[i])}: the C gives {forces[0, i]:.1f} N and the law "
+                f"{forces[1, i]:.1f} N, where rounding explains {tolerances[i]:.3g} N"
+            ),
+        )
+        self.states += len(states)
+        if len(states):
+            self.worst = max(self.worst, (differences.max(), tolerances[differences.argmax()]))
+
+    def compare_statuses(
+        self, section: Section, steps: IntArray, states: FloatArray, statuses: np.ndarray, wanted: Status
+    ) -> None:
+        whereabouts = "in a region" if wanted == Status.OK else "in no region"
+        self.check.fail_where(
+            statuses != wanted,
+            lambda i: (
+                f"{place(section, steps[i], *states[i])}: the C returns {status_name(statuses[i])} "
+                f"for a state {whereabouts}"
+            ),
+        )
+
+    def conclude(self) -> None:
+        self.check.finding = (
+            f"{self.states:,} states at the corners, on the borders and inside; the greatest difference "
+            f"is {self.worst[0]:.3g} N, where float32 allows {self.worst[1]:.3g} N"
+        )
+
+
+def check_switching_forces(
+    agreement: Agreement, section: Section, law: SwitchingLaw, steps: Steps, is_fallback: bool
+) -> None:
+    """Beside an exact law, the C only gives this law's force for the states that it calls outside."""
+    states, regions = steps.polygons.probes()
+    numbers = steps.numbers[steps.owners[regions]]
+    statuses, forces = agreement.probe.law(section.index, numbers, states)
+    if is_fallback:
+        kept = statuses != Status.OK
+        states, regions, numbers, forces = (a[kept] for a in (states, regions, numbers, forces))
+    else:
+        agreement.compare_statuses(section, numbers, states, statuses, Status.OK)
+    laws = steps.laws[regions]
+    wanted = np.einsum("sx,sx->s", laws[:, :2], states) + laws[:, 2]
+    tolerances = np.full(len(states), abs(law.gain) * speed_rounding(law))
+    # Where the law is steep, rounding the state changes its force, and the rounding of times counts.
+    # Both are dear to work out, and few states need them.
+    steep, rounded = np.flatnonzero(np.abs(forces - wanted) > tolerances), floats(states.astype(np.float32))
+    for first in range(0, len(steep), STATES_AT_ONCE):
+        part = steep[first : first + STATES_AT_ONCE]
+        (exact, error), (asked, its_error) = (
+            force_and_rounding(law, at[part], floats(law.step * numbers[part])) for at in (states, rounded)
+        )
+        wanted[part] += asked - exact
+        tolerances[part] += np.maximum(error, its_error)
+    agreement.compare_forces(section, numbers, states, floats([forces, wanted]), tolerances)
+
+
+def check_switching_bounds(agreement: Agreement, section: Section, law: SwitchingLaw) -> None:
+    """The nearest float32 beyond each side of the domain, and one step too many, must be called outside."""
+    far, fast = (
+        float(np.nextafter(np.float32(end), np.float32(np.inf))) for end in (law.length, law.top_speed)
+    )
+    below = -float(np.finfo(np.float32).tiny)
+    states = floats([(below, 0), (0, below), (far, 0), (0, fast), (0, 0)])
+    steps = np.array([0, 0, 0, 0, law.time_steps + 1])
+    states, steps = states[steps <= MAX_TIME_STEPS], steps[steps <= MAX_TIME_STEPS]
+    statuses, _ = agreement.probe.law(section.index, steps, states)
+    agreement.compare_statuses(section, steps, states, statuses, Status.OUTSIDE_LAW)

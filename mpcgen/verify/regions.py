@@ -1,0 +1,86 @@
+"""Goes through the regions of every step once, for both their cover and their forces."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from mpcgen.law.exact import ExactLaw
+from mpcgen.law.law import Law, SectionLaw
+from mpcgen.law.region import Region
+from mpcgen.law.switching import SwitchingLaw
+from mpcgen.model import Scenario, Section
+from mpcgen.model.types import Progress
+from mpcgen.verify.agreement import Agreement, check_switching_bounds, check_switching_forces
+from mpcgen.verify.check import Check
+from mpcgen.verify.coverage import check_exact_cover, check_switching_cover
+from mpcgen.verify.exact_agreement import check_exact_forces
+from mpcgen.verify.polygons import Steps
+from mpcgen.verify.probe import Probe
+
+REGIONS_AT_ONCE = 20_000
+
+
+def check_regions(coverage: Check, forces: Check, law: Law, probe: Probe | None, progress: Progress) -> None:
+    if probe is None:
+        forces.fail("not checked, because the C does not run")
+    walk = _Walk(law.scenario, coverage, None if probe is None else Agreement(forces, probe))
+    with coverage.running(forces):
+        for section, solved in zip(law.scenario.sections, law.sections, strict=True):
+            for share in walk.through(section, solved):
+                progress((section.index + share) / len(law.sections))
+    coverage.finding = f"the {walk.regions:,} regions of {walk.steps:,} steps leave no hole, and " + (
+        "overlap only where they have a cost" if law.scenario.method == "exact" else "do not overlap"
+    )
+    if walk.agreement is not None:
+        walk.agreement.conclude()
+
+
+@dataclass
+class _Walk:
+    scenario: Scenario
+    coverage: Check
+    #: None once the C has failed to answer.
+    agreement: Agreement | None
+    steps: int = 0
+    regions: int = 0
+
+    def through(self, section: Section, solved: SectionLaw) -> Iterator[float]:
+        """Yields the share of the section that is done."""
+        law = solved.law
+        if isinstance(law, ExactLaw):
+            for step in check_exact_cover(self.coverage, self.scenario, section, law):
+                yield 0.5 * step / law.time_steps
+            self._compare(check_exact_forces, section, law)
+            # Outside its regions, `ato_law` reads the switching law at the same times.
+            for steps in _batches(replace(solved.switching, step=law.step, time_steps=law.time_steps)):
+                self._switching(section, replace(solved.switching, step=law.step), steps, is_fallback=True)
+            self.steps, self.regions = self.steps + law.time_steps, self.regions + law.region_count()
+            yield 1.0
+            return
+        self._compare(check_switching_bounds, section, solved.switching)
+        for steps in _batches(solved.switching):
+            self._switching(section, solved.switching, steps, is_fallback=False)
+            self.steps, self.regions = self.steps + len(steps.numbers), self.regions + len(steps.laws)
+            yield steps.numbers[-1] / law.time_steps
+
+    def _switching(self, section: Section, law: SwitchingLaw, steps: Steps, is_fallback: bool) -> None:
+        check_switching_cover(self.coverage, section, law, steps)
+        self._compare(check_switching_forces, section, law, steps, is_fallback)
+
+    def _compare(self, compare: Callable[..., None], *arguments: object) -> None:
+        agreement, self.agreement = self.agreement, None
+        if agreement is not None:
+            with agreement.check.running():
+                compare(agreement, *arguments)
+                self.agreement = agreement
+
+
+def _batches(law: SwitchingLaw) -> Iterator[Steps]:
+    """Whole steps, in batches that keep memory flat however long the line is."""
+    batch: dict[int, list[Region]] = {}
+    count = 0
+    for step in range(law.time_steps + 1):
+        batch[step] = law.regions(step)
+        count += len(batch[step])
+        if count >= REGIONS_AT_ONCE or step == law.time_steps:
+            yield Steps.of(batch)
+            batch, count = {}, 0

@@ -1,0 +1,99 @@
+"""Runs every check on a folder, and keeps the verdicts in its `verify/results.json`."""
+
+import json
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mpcgen.codegen.render import all_tables
+from mpcgen.errors import warn
+from mpcgen.files import write_atomically
+from mpcgen.law.law import Law
+from mpcgen.law.store import load_law, read_manifest
+from mpcgen.model.types import Progress, no_progress
+from mpcgen.sil.compiler import find_compiler
+from mpcgen.sil.controller import Sources
+from mpcgen.verify.braking import check_braking
+from mpcgen.verify.check import Check
+from mpcgen.verify.envelope import check_envelope, cut_into_cells
+from mpcgen.verify.files import check_files, present_digests
+from mpcgen.verify.probe import Probe
+from mpcgen.verify.regions import check_regions
+from mpcgen.verify.results import RESULTS, stamp
+from mpcgen.verify.stored import check_stored_law
+from mpcgen.verify.tables import check_tables
+
+CHECKS = ("files", "stored-law", "tables", "coverage", "agreement", "envelope", "braking")
+
+
+@dataclass(frozen=True)
+class Verification:
+    #: `format`, `law_id` and `folder_sha256`: what was verified.
+    stamp: dict[str, Any]
+    checks: tuple[Check, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    def to_json(self) -> dict[str, Any]:
+        return self.stamp | {"passed": self.passed, "checks": [check.to_json() for check in self.checks]}
+
+
+def verify(folder: str | Path, progress: Progress = no_progress) -> Verification:
+    """Damage fails a check. Only a folder without a manifest, or a missing compiler, raises `InputError`."""
+    folder, manifest = Path(folder), read_manifest(folder)
+    find_compiler()
+    checks = {name: Check(name) for name in CHECKS}
+    present = present_digests(folder, manifest)
+    check_files(checks["files"], manifest["files"], present)
+    with checks["stored-law"].running():
+        law = load_law(folder)
+        check_stored_law(checks["stored-law"], law, manifest)
+    if checks["stored-law"].passed:
+        with tempfile.TemporaryDirectory(prefix="mpcgen-") as scratch:
+            probe = _check_compiled(checks["tables"], folder, law, manifest, Path(scratch))
+            check_regions(checks["coverage"], checks["agreement"], law, probe, progress)
+        _check_guards(checks["envelope"], checks["braking"], law)
+    else:
+        for name in CHECKS[2:]:
+            checks[name].fail("not checked, because the stored law is damaged")
+    result = Verification(stamp(manifest, present), tuple(checks.values()))
+    try:
+        write_atomically(folder / RESULTS, (json.dumps(result.to_json(), indent=2) + "\n").encode())
+    except OSError as error:
+        warn(f"{folder / RESULTS}: the verdicts could not be stored ({error.strerror})")
+    return result
+
+
+def _check_compiled(
+    check: Check, folder: Path, law: Law, manifest: Mapping[str, Any], scratch: Path
+) -> Probe | None:
+    """Returns the compiled controller, if it runs at all."""
+    with check.running():
+        tables = all_tables(law)
+        probe = Probe(Sources.read(folder), [table.name for table in tables], scratch)
+        check_tables(check, law, tables, probe.compiled(), manifest)
+        return probe
+    return None
+
+
+def _check_guards(envelope: Check, braking: Check, law: Law) -> None:
+    scenario, load_margin, excess = law.scenario, law.scenario.controller_service.load_margin, 0.0
+    with envelope.running(braking):
+        for section, solved in zip(scenario.sections, law.sections, strict=True):
+            cells = cut_into_cells(scenario, section, solved.guard)
+            check_envelope(envelope, cells, solved.guard)
+            with braking.running():
+                excess = max(excess, check_braking(braking, cells, load_margin))
+    envelope.finding = (
+        "it keeps every limit until the tail clears it"
+        + (", stays under the ETCS permitted-speed curve" if scenario.etcs else "")
+        + ", and comes to rest at each stop"
+    )
+    braking.finding = (
+        f"at {1 + load_margin:.0%} of its mass the train can keep every limit and stop from anywhere on "
+        f"the envelope, and falls behind it by {excess:.3f} m/s at most"
+    )
