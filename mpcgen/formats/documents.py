@@ -67,6 +67,8 @@ def parse_yaml(text: str, source: Source) -> Any:
         raise InputError(
             f"{source}: the file is larger than the limit of {bounds.MAX_YAML_CHARACTERS >> 20} MiB for YAML"
         )
+    if re.search(rf"[\[{{]{{{bounds.MAX_NESTING + 1}}}", text):  # the scanner is slow to find this out
+        raise _too_deep(source)
     yaml = YAML(typ="safe", pure=True)
     try:
         # Measure the nodes first: building the document already expands aliases in merge keys.

@@ -123,7 +123,10 @@ class Fields:
         if self._defaults(key, default):
             return default
         for option in options:
-            if option == self[key] and type(option) is type(self[key]):
+            if (
+                type(option) is type(self[key])
+                and str(option).lower() == quoted(self[key]).strip('"').lower()
+            ):
                 return option
         words = [str(option) for option in options]
         raise self.error(key, f"{quoted(self[key])} is not known; {suggestion(quoted(self[key]), words)}")

@@ -48,14 +48,16 @@ class Source:
 
 
 def read_bytes(source: Source) -> bytes:
+    data = bytearray()
     try:
         with source.file.open("rb") as file:
-            data = file.read(bounds.MAX_FILE_BYTES + 1)
+            while len(data) <= bounds.MAX_FILE_BYTES and (chunk := file.read(2**16)):
+                data += chunk
     except (OSError, ValueError) as error:
         raise InputError(f"{source}: cannot read the file: {getattr(error, 'strerror', error)}") from None
     if len(data) > bounds.MAX_FILE_BYTES:
         raise InputError(f"{source}: the file is larger than the limit of {bounds.MAX_FILE_BYTES >> 20} MiB")
-    return data
+    return bytes(data)
 
 
 def decode(data: bytes, source: Source) -> str:

@@ -4,6 +4,7 @@ The usual spellings are tabulated, because loading pint takes longer than genera
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -45,8 +46,7 @@ _FOLDED = {si: {unit.lower(): factor for unit, factor in units.items()} for si, 
 _RESPELLINGS = (
     (r"\s*([/()^])\s*", r"\1"),
     (r"\*\*", "^"),
-    (r"²|(?<=[ms)])2$", "^2"),
-    (r"³|(?<=s)3$", "^3"),
+    (r"(?<=[a-z)])([23])$", r"^\1"),
     (r"‰|[o0]/[o0]{2}|per ?mill?e?|pro ?mille|mm/m$|m/km$", "permil"),
     (r"per ?cent", "%"),
     (r"kmh|kph|km/hr", "km/h"),
@@ -55,12 +55,12 @@ _RESPELLINGS = (
     (r"^met(re|er)s?$", "m"),
 )
 # Names with one-digit exponents. pint would also evaluate arithmetic, however long that takes.
-_PLAIN_UNIT = re.compile(r"(1/)?([A-Za-zµ_ ()/*·]|\^-?\d(?![\d^]))+")
+_PLAIN_UNIT = re.compile(r"(1/)?([A-Za-zμ_ ()/*·]|\^-?\d(?![\d^]))+")
 
 
 def respelt(unit: str) -> str:
     """The table's way of writing `unit`."""
-    unit = " ".join(unit.split())
+    unit = " ".join(unicodedata.normalize("NFKC", unit).split())
     for pattern, usual in _RESPELLINGS:
         unit = re.sub(pattern, usual, unit, flags=re.IGNORECASE)
     return unit
@@ -85,7 +85,7 @@ def conversion(unit: str, si_units: Sequence[str], place: str) -> tuple[str, flo
 def _look_up(unit: str, si_units: tuple[str, ...]) -> tuple[str, float] | None:
     unit = respelt(unit)
     # Letter case is free, except that mW and mN are not MW and MN.
-    folded = unit if re.match("m[WNJ]", unit) else unit.lower()
+    folded = unit if re.match("m[WNJ]", unit) else unit.lower().replace(" ", "")
     for si in si_units:
         if folded in _FOLDED.get(si, ()):
             return si, _FOLDED[si][folded]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from mpcgen.errors import InputError
-from mpcgen.formats.unit_table import USUAL, conversion
+from mpcgen.formats.unit_table import USUAL, conversion, respelt
 from mpcgen.model import bounds
 from mpcgen.model.bounds import Range
 
@@ -14,6 +14,7 @@ _QUANTITY = re.compile(rf"({_NUMBER})\s*+(?![.,:'\d])(.*)|({_NUMBER})\s++(1/.*)"
 _RATIO = re.compile(rf"([-+]?)1\s*+(?:in|:|/)\s*+({_NUMBER})", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:([0-9]{1,3}):(?=[0-5]?[0-9]:))?([0-9]{1,4}):([0-5][0-9](?:\.[0-9]+)?)")
 DEGREES = ("°", "º", "deg", "degree", "degrees")
+_SLOPE_FACTORS = {"permil": 1e-3, "n/kn": 1e-3, "%": 1e-2, "m/m": 1.0}
 _LEVEL = ("level", "flat")
 _STRAIGHT = ("straight", "infinity", "inf", "∞")
 
@@ -111,7 +112,7 @@ def slope(value: object, place: str) -> float:
         return 0.0
     if ratio := _RATIO.fullmatch(text):
         run = float(ratio[2])
-        if run == 0:
+        if not 1e-9 < abs(run) < math.inf:
             raise InputError(f'{place}: {quoted(value)} is no gradient; for level track write "level"')
         return within(scaled(-1.0 if ratio[1] == "-" else 1.0, 1 / run), bounds.SLOPE, place)
     number, unit = split(value, place)
@@ -119,13 +120,13 @@ def slope(value: object, place: str) -> float:
         return within(
             math.sin(math.radians(within(number, Range("deg", -30, 30), place))), bounds.SLOPE, place
         )
-    if number != 0 and unit in ("", "-"):
+    factor = _SLOPE_FACTORS.get(respelt(unit[:40]).lower())
+    if factor is None and (unit or number != 0):
         raise InputError(
-            f'{place}: {quoted(value)} has no unit; write "{number:g} permil", "{number:g} %", '
-            f'"{number:g} deg" or a ratio such as "1 in 80"'
+            f'{place}: {quoted(value)} has {"the wrong" if unit else "no"} unit; write "{number:g} permil", '
+            f'"{number:g} %", "{number:g} deg" or a ratio such as "1 in 80"'
         )
-    factor = 1.0 if unit == "m/m" else conversion(unit, ("",), place)[1]
-    return within(scaled(number, factor), bounds.SLOPE, place) + 0.0
+    return within(scaled(number, factor or 1.0), bounds.SLOPE, place) + 0.0
 
 
 def is_straight(value: object) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from mpcgen.errors import warn
 from mpcgen.formats.documents import parse_toml
-from mpcgen.formats.fields import Fields
+from mpcgen.formats.fields import Fields, suggestion
 from mpcgen.formats.scenario.timetable import read_timetable
 from mpcgen.formats.scenario.track import read_track
 from mpcgen.formats.scenario.train import read_train
@@ -15,6 +15,8 @@ from mpcgen.formats.units import quoted
 from mpcgen.model import Method, Scenario
 
 FORMAT = 1
+#: The studies that read a `[study.KIND]` table.
+STUDY_TABLES = ("fixed-time", "speed-caps", "storage-size", "storage-plan", "start-up", "timetable")
 
 _FIELDS = (
     *("format", "title", "name", "method", "ideal", "spread_mass", "etcs", "encoding"),
@@ -72,4 +74,10 @@ def _studies(file: Fields) -> dict[str, dict[str, Any]]:
         raise file.error(
             "study", "put the settings of each study in a table of its own, such as [study.speed-caps]"
         )
+    for kind in studies:
+        if kind not in STUDY_TABLES:
+            warn(
+                f"{file.at('study')}: {quoted(kind)} is not used by any study; "
+                f"{suggestion(kind, STUDY_TABLES)}"
+            )
     return dict(studies)

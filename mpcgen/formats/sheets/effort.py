@@ -52,7 +52,15 @@ def read_efforts(data: Sequence[Grid], source: Source, unused: list[str]) -> dic
     table = Table(data, source, LAYOUT, unused)
     if "force" in table and "traction" in table:
         raise InputError(f'{table.place}: beside "traction", call the other column "regen" or remove it')
-    return {key: _curve(table, key) for key in _CURVES if key in table}
+    filled = [key for key in _CURVES if any(key in row for row in table.rows)]
+    if not filled:
+        raise InputError(f"{table.place}: the table holds no forces")
+    unused += [
+        f'the empty column "{table.columns[key].header}"'
+        for key in _CURVES
+        if key in table and key not in filled
+    ]
+    return {key: _curve(table, key) for key in filled}
 
 
 def _curve(table: Table, key: str) -> Effort:
@@ -64,6 +72,6 @@ def _curve(table: Table, key: str) -> Effort:
     place = f"{table.place}: {table.columns[key].header}"
     if any(force < 0 for _, _, force in rows) and any(force > 0 for _, _, force in rows):
         raise InputError(f"{place}: the forces must be all positive or all negative")
-    if rows and rows[-1][1] < rows[0][1]:
+    if rows[-1][1] < rows[0][1]:
         rows.reverse()
     return tabulated_effort([(at, speed, abs(force)) for at, speed, force in rows], place)

@@ -60,11 +60,13 @@ class Table:
             return False
         for key, unit in found.items():
             column = self.columns[key]
+            if unit == "-":
+                continue
             if column.unit and respelt(column.unit).lower() != respelt(unit).lower():
                 raise InputError(
                     f"{self.place}: the column {quoted(column.header)} has a second unit, {quoted(unit)}"
                 )
-            self.columns[key] = replace(column, unit="" if unit == "-" else unit)
+            self.columns[key] = replace(column, unit=unit)
         return True
 
 
@@ -88,7 +90,7 @@ class Row:
         return self.table.columns[key].unit
 
     def name(self, key: str) -> str:
-        return checked_name(as_text(self.cell(key)), self.at(key)) if key in self else ""
+        return checked_name(as_text(self.cell(key)).replace("\xa0", " "), self.at(key)) if key in self else ""
 
     def plain(self, key: str) -> str:
         """The cell as text, with decimal points and no thousands separators."""

@@ -145,6 +145,8 @@ def _stops(marks: Marks, ends: list[Entry[str]], unused: list[str]) -> list[Entr
 
 def _gradients(table: Table, marks: Marks, pieces: Marks, unused: list[str]) -> list[Entry[float]]:
     given, heights = _with("gradient", pieces), _with("altitude", marks)
+    if "gradient" in table and not given:
+        unused.append("the gradient column, which is empty")
     if given or not heights:
         unused += ["the altitudes, as there are gradients"] if heights else []
         return [Entry(place, at, _slope(row)) for place, at, row in given]

@@ -1,0 +1,80 @@
+"""Keeps the manual in step with the code. Run this file to rewrite the tables of settings."""
+
+import re
+from pathlib import Path
+
+from mpcgen.formats.load import scenario_from_files, scenario_from_toml
+from mpcgen.formats.scenario import reader, timetable, track, train
+from mpcgen.formats.settings import declared, settings_tables
+from mpcgen.formats.sheets import effort
+from mpcgen.formats.sheets import timetable as timetable_sheet
+from mpcgen.formats.sheets import track as track_sheet
+from mpcgen.formats.starter import default_as_toml
+
+ROOT = Path(__file__).resolve().parents[2]
+SCENARIOS, FORMATS = ROOT / "docs/scenarios.md", ROOT / "docs/formats.md"
+
+
+def allowed(setting):
+    least, most = setting.least, setting.most
+    if least is None and most is None:
+        return ""
+    span = (
+        f"from {least:g}" if most is None else f"to {most:g}" if least is None else f"{least:g} to {most:g}"
+    )
+    return f"{span} {setting.unit}".strip()
+
+
+def with_current_settings(text):
+    lines = [text[: text.index("-->") + 3]]
+    for name, cls in settings_tables().items():
+        lines += [
+            "",
+            f"### `[{name}]`",
+            "",
+            "| Setting | Default | Range | Meaning |",
+            "| --- | --- | --- | --- |",
+        ]
+        lines += [
+            f"| `{f.name}` | `{default_as_toml(f.default, s)}` | {allowed(s)} | {s.meaning} |"
+            for f, s in declared(cls)
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def test_the_tables_of_settings_are_current():
+    text = SCENARIOS.read_text(encoding="utf-8")
+    assert text == with_current_settings(text), "run: python tests/formats/test_manual.py"
+
+
+def test_the_manual_names_every_field_and_column():
+    fields = [*train.FIELDS, *train.ETCS_NUMBERS, *track.FIELDS, *timetable.RUN_FIELDS, *timetable.WINDOWS]
+    assert [field for field in fields if f"`{field}`" not in SCENARIOS.read_text(encoding="utf-8")] == []
+    headers = [
+        names[0]
+        for sheet in (track_sheet, effort, timetable_sheet)
+        for names in sheet.LAYOUT.headers.values()
+    ]
+    assert [header for header in headers if f"`{header}`" not in FORMATS.read_text(encoding="utf-8")] == []
+
+
+def test_the_samples_in_the_manual_are_read(files, write):
+    smallest = re.findall(r"```toml\n(.*?)```", SCENARIOS.read_text(encoding="utf-8"), re.DOTALL)[0]
+    assert scenario_from_toml(smallest).runs[0].trip_time == 300
+    samples = re.findall(r"```csv\n(.*?)```", FORMATS.read_text(encoding="utf-8"), re.DOTALL)
+    line, curves, times = (write(f"{n}.csv", sample) for n, sample in enumerate(samples))
+    scenario = scenario_from_files(line, files[1], effort=curves, journey=times)
+    assert [(run.end, run.trip_time, run.dwell) for run in scenario.runs] == [(2400, 160, 30), (6100, 200, 0)]
+
+
+def test_the_reader_knows_the_table_of_every_study_that_has_one():
+    kinds = [
+        path.parent.name
+        for path in ROOT.glob("mpcgen/studies/*/*.py")
+        if "study_settings(" in path.read_text("utf-8")
+    ]
+    assert {kind.replace("_", "-") for kind in kinds} == set(reader.STUDY_TABLES)
+
+
+if __name__ == "__main__":
+    SCENARIOS.write_text(with_current_settings(SCENARIOS.read_text(encoding="utf-8")), encoding="utf-8")
