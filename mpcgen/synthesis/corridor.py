@@ -11,11 +11,10 @@ from mpcgen.model.fastest import check_descents, describe_climb, run_under
 from mpcgen.model.motion import backwards, braking_envelope, edge_limits, full_traction
 from mpcgen.model.settings.service import Service
 from mpcgen.model.trajectory import Trajectory
-from mpcgen.model.types import FloatArray, floats
+from mpcgen.model.types import FloatArray
+from mpcgen.synthesis.limits import braking_targets, limits_with_margins
 
 CRAWL = 1.5  # m/s; however early the train is, it keeps rolling at about this speed
-#: Braking curves run on above the limits by this much, so that the guard sees them coming.
-OVERHANG = 5.0  # m/s
 
 
 @dataclass(frozen=True)
@@ -41,19 +40,20 @@ class Corridor:
 def build_corridor(section: Section, service: Service | None, etcs: bool = False) -> Corridor:
     """With no `service`, the corridor of the exact model."""
     able = ability(section)
+    lead = 0.0
     if service is None:
-        service, (edges, limits) = Service().ideal(), _limits(section, 0.0, 0.0, 0.0)
+        service = Service().ideal()
     else:
         able = _derated(able, service)
         lead = service.limit_lead(min(float(able.brake.max()), able.max_deceleration))
-        edges, limits = _limits(section, service.speed_margin, service.position_margin, lead)
+    edges, limits = limits_with_margins(section, service, lead, etcs)
     points = [point.position - section.run.start for point in section.run.passing_points]
     # A short cell behind each change of limit lets the law change there as sharply as the limit does.
     course = cut_into_cells(section, _cell_length(section), [*edges, *(edges[1:] + 0.5), *points])
     course = replace(course, limit=limits[np.searchsorted(edges, course.middle, "right") - 1])
     check_descents(section, course, able, "its brakes, less the load margin and the reserve, give")
 
-    braking = braking_envelope(course, able, _targets(section, course, service, etcs))
+    braking = braking_envelope(course, able, braking_targets(section, course, service, etcs))
     envelope = np.minimum(braking, edge_limits(course))
     fastest = run_under(section, course, able, envelope)
     crawl = _crawl(section, able, envelope, fastest)
@@ -82,42 +82,6 @@ def _derated(able: Ability, service: Service) -> Ability:
         max_acceleration=able.max_acceleration * (1 - service.load_margin),
         max_deceleration=able.max_deceleration * service.brake_share,
     )
-
-
-def _limits(section: Section, margin: float, reach: float, lead: float) -> tuple[FloatArray, FloatArray]:
-    """Limits that are lower by `margin`, longer by `reach` either way, and earlier by `lead` seconds."""
-    begins, limits = section.limit_steps
-    spans = list(zip(begins, np.append(begins[1:], section.length), limits, strict=True))
-    for point in section.run.passing_points:
-        if point.max_speed is not None:
-            at = point.position - section.run.start
-            spans.append((at - 0.5, at + 0.5, point.max_speed))
-    begins, ends, limits = floats(spans).T
-    begins, ends = np.maximum(begins - reach - lead * limits, 0), ends + reach
-    edges = np.unique(np.concatenate([begins, ends[ends < section.length]]))
-    lowest = np.full(len(edges), np.inf)
-    for first, last, limit in zip(edges.searchsorted(begins), edges.searchsorted(ends), limits, strict=True):
-        lowest[first:last] = np.minimum(lowest[first:last], max(limit - margin, limit / 2))
-    changes = np.append(True, np.diff(lowest) != 0)
-    return edges[changes], lowest[changes]
-
-
-def _targets(section: Section, course: Course, service: Service, etcs: bool) -> FloatArray:
-    """e where the train must have braked to: at each drop of the limit and at the stop."""
-    drops = np.concatenate([[False], np.diff(course.limit) < 0, [True]])
-    targets = np.where(drops, edge_limits(course), (course.limit.max() + OVERHANG) ** 2 / 2)
-    if not etcs:
-        return targets
-    from mpcgen.model.etcs import permitted_speed
-
-    at = course.position
-    # The margins fade out over the last stretch, where balises are close and the train has to arrive.
-    fade = np.clip((section.length - at) / 300, 0, 1)
-    ahead = np.minimum(at + service.position_margin * fade, section.length)
-    permitted = np.minimum(permitted_speed(section, at), permitted_speed(section, ahead))
-    on_curve = permitted < np.minimum(section.speed_limit(at), section.speed_limit(ahead)) - 1e-6
-    lowered = np.maximum(permitted - (2 * service.speed_margin + 0.02) * np.sqrt(fade), permitted / 2)
-    return np.where(on_curve, np.minimum(targets, lowered**2 / 2), targets)
 
 
 def _crawl(section: Section, able: Ability, envelope: FloatArray, fastest: Trajectory) -> float:

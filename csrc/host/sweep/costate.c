@@ -8,6 +8,15 @@
 #define MAX_NODES 512
 #define SPARE_NODES 16 /* room for what one cell adds after thinning */
 
+#define INLINE static inline __attribute__((always_inline))
+
+/* Where the loader can choose, the hottest loop is built for AVX2 as well. Both give the same bits. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDEST __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDEST
+#endif
+
 typedef enum { TRACTION, COAST, REGEN } Control;
 
 typedef struct {
@@ -20,9 +29,11 @@ typedef struct {
     Node node[MAX_NODES];
 } Curve;
 
+/* All that holds within one cell. `r0` includes the line's resistance. */
 typedef struct {
-    const sweep_course *course;
-    double length, line, drag, price;
+    const double *traction, *regen;
+    double rows_per_speed, last_row, max_acceleration, max_deceleration, traction_cost, regen_gain;
+    double length, r0, r1, drag, price;
 } Cell;
 
 /* Net acceleration at one speed, and how it and the force change with e. */
@@ -35,37 +46,37 @@ static inline double greater(double a, double b) { return a > b ? a : b; }
 static inline double speed_of(double e) { return sqrt(2 * greater(e, 0)); }
 
 static Cell cell_of(const sweep_course *c, int index, double price) {
-    return (Cell){c, c->position[index + 1] - c->position[index], c->line[index], c->drag[index], price};
+    return (Cell){c->traction, c->regen, 1 / c->speed_step, c->speeds - 2,
+                  c->max_acceleration, c->max_deceleration, c->traction_cost, c->regen_gain,
+                  c->position[index + 1] - c->position[index], c->r0 + c->line[index], c->r1, c->drag[index], price};
 }
 
-static inline Motion motion(const Cell *cell, Control control, double v) {
-    const sweep_course *c = cell->course;
+/* It has no branch but on `control`, so that a loop over nodes can use vector instructions. */
+INLINE Motion motion(const Cell *cell, Control control, double v) {
     const double per_speed = 1 / greater(v, 0.05);
-    const double resistance = c->r0 + v * (c->r1 + v * cell->drag) + cell->line;
-    const double resistance_slope = c->r1 * per_speed + 2 * cell->drag;
+    const double resistance = cell->r0 + v * (cell->r1 + v * cell->drag);
+    const double resistance_slope = cell->r1 * per_speed + 2 * cell->drag;
     if (control == COAST) return (Motion){-resistance, -resistance_slope, 0};
 
-    const double *table = control == TRACTION ? c->traction : c->regen;
-    const double sign = control == TRACTION ? 1 : -1, per_step = 1 / c->speed_step, at = v * per_step;
-    const int row = (int)lesser(at, c->speeds - 2);
+    const double *table = control == TRACTION ? cell->traction : cell->regen;
+    const double sign = control == TRACTION ? 1 : -1, at = v * cell->rows_per_speed;
+    const int row = (int)lesser(at, cell->last_row);
     const double rise = table[row + 1] - table[row];
     const double push = table[row] + rise * (at - row) - sign * resistance;
-    const double comfort = control == TRACTION ? c->max_acceleration : c->max_deceleration;
-    if (push > comfort) return (Motion){sign * comfort, 0, resistance_slope};
-    const double force_slope = sign * rise * per_step * per_speed;
-    return (Motion){sign * push, force_slope - resistance_slope, force_slope};
+    const double comfort = control == TRACTION ? cell->max_acceleration : cell->max_deceleration;
+    const double force_slope = push > comfort ? resistance_slope : sign * rise * cell->rows_per_speed * per_speed;
+    return (Motion){sign * lesser(push, comfort), force_slope - resistance_slope, force_slope};
 }
 
 /* The midpoint rule over a signed distance. */
-static inline Motion mean_motion(const Cell *cell, Control control, double e, double v, double distance) {
+INLINE Motion mean_motion(const Cell *cell, Control control, double e, double v, double distance) {
     return motion(cell, control, speed_of(e + distance / 2 * motion(cell, control, v).a));
 }
 
 /* The node at `e` at the start of the cell that leads to `next` at its end. */
-static inline Node before(const Cell *cell, Control control, Motion m, double e, Node next) {
-    const sweep_course *c = cell->course;
+INLINE Node before(const Cell *cell, Control control, Motion m, double e, Node next) {
     const double v = speed_of(e);
-    const double cost = control == TRACTION ? c->traction_cost : c->regen_gain;
+    const double cost = control == TRACTION ? cell->traction_cost : cell->regen_gain;
     /* With the plain mean, any two speeds either side of the holding speed would do, and the threshold
      * would swing between them for ever. Leaning towards the start of the cell damps that. */
     const double mean = greater(0.65 * v + 0.35 * next.v, 1e-6);
@@ -124,32 +135,48 @@ static inline void append(Curve *curve, Node node) {
     curve->node[curve->count++] = node;
 }
 
-/* Appends a node, with fresh ones before it where the trajectories have spread apart. */
+/* Appends a node, with fresh ones before it where the trajectories have spread apart. Far below the
+ * power threshold the time is nearly linear in the speed, and few are needed. */
 static inline void extend(const Cell *cell, const Curve *next, Curve *curve, Node node, int reserved) {
+    const double least = node.p < -1.5 * cell->traction_cost ? 1.5 : 0;
     for (double v = curve->node[curve->count - 1].v;
-         node.v - v > 2 * spacing(v) && curve->count + reserved < MAX_NODES - SPARE_NODES;) {
-        v += spacing(v);
+         node.v - v > 2 * greater(spacing(v), least) && curve->count + reserved < MAX_NODES - SPARE_NODES;) {
+        v += greater(spacing(v), least);
         append(curve, seed(cell, next, v * v / 2));
     }
     append(curve, node);
 }
 
-/* Moves every node back through the cell. A threshold node moves under both of its controls, and
- * the states between its two images are those that use part of the force to reach it. */
-static void step_back(const Cell *cell, const Curve *next, double floor, double envelope, Curve *curve) {
-    const int firsts[] = {0, next->power, next->brake}, lasts[] = {next->power, next->brake, next->count - 1};
-    Node moved[MAX_NODES + 4];
-    int count = 0;
-    for (Control control = TRACTION; control <= REGEN; control++) {
-        for (int i = firsts[control]; i <= lasts[control]; i++) {
-            const Node node = next->node[i];
-            const Motion m = mean_motion(cell, control, node.e, node.v, -cell->length);
-            const Node image = before(cell, control, m, node.e - cell->length * m.a, node);
-            if (i == firsts[control] && count > 0 && moved[count - 1].e < node.e && node.e < image.e)
-                moved[count++] = before(cell, COAST, motion(cell, COAST, node.v), node.e, node); /* holds */
-            moved[count++] = image;
-        }
+INLINE void move_under(Cell cell, Control control, const Node *restrict from, int count, Node *restrict to) {
+    for (int i = 0; i < count; i++) {
+        const Node node = {from[i].e, from[i].v, from[i].p, from[i].time};
+        const Motion m = mean_motion(&cell, control, node.e, node.v, -cell.length);
+        const Node image = before(&cell, control, m, node.e - cell.length * m.a, node);
+        to[i].e = image.e, to[i].v = image.v, to[i].p = image.p, to[i].time = image.time;
     }
+}
+
+/* A threshold node moves under both of its controls, and the states between its two images are those
+ * that use part of the force to reach it. One of them may hold its speed; else its place is left void. */
+static Node holding(const Cell *cell, Node node, Node below, Node above) {
+    if (below.e < node.e && node.e < above.e) return before(cell, COAST, motion(cell, COAST, node.v), node.e, node);
+    return (Node){-1, 0, 0, 0};
+}
+
+WIDEST static int move_all(const Cell *cell, const Curve *next, Node *moved) {
+    const int power = next->power, brake = next->brake;
+    move_under(*cell, TRACTION, next->node, power + 1, moved);
+    move_under(*cell, COAST, next->node + power, brake - power + 1, moved + power + 2);
+    move_under(*cell, REGEN, next->node + brake, next->count - brake, moved + brake + 4);
+    moved[power + 1] = holding(cell, next->node[power], moved[power], moved[power + 2]);
+    moved[brake + 3] = holding(cell, next->node[brake], moved[brake + 2], moved[brake + 4]);
+    return next->count + 4;
+}
+
+/* Moves every node back through the cell, and keeps those between the floor and the envelope. */
+static void step_back(const Cell *cell, const Curve *next, double floor, double envelope, Curve *curve) {
+    Node moved[MAX_NODES + 4];
+    const int count = move_all(cell, next, moved);
     curve->count = 0;
     append(curve, seed(cell, next, floor));
     for (int i = 0; i < count; i++) {
