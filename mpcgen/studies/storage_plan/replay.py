@@ -6,7 +6,7 @@ import numpy as np
 
 from mpcgen.model import Section
 from mpcgen.model.course import ability, cut_into_cells
-from mpcgen.model.motion import braking_envelope, edge_limits
+from mpcgen.model.motion import backwards, braking_envelope, edge_limits, full_traction
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.sil.conditions import Conditions
 from mpcgen.sil.outcome import Trace
@@ -15,13 +15,17 @@ from mpcgen.studies.storage_plan.plan import Flows, Plan
 
 CELL = 5.0  # m, of the braking envelope
 SEGMENTS_TO_CORRECT = 2  # a speed error is taken out over this many, gently, so that coasting stays coasting
-STANDING, AT_PLATFORM = 0.05, 1.0  # m/s, m
+#: Share of the planned kinetic energy that the train keeps, however uneven the gradient within a segment.
+LEAST_SHARE = 0.7
+STANDING, CRAWL = 0.05, 1.0  # m/s
+AT_PLATFORM = 1.0  # m
 
 
 @dataclass(frozen=True)
 class ReplayedRun:
     #: In the section, and during the dwell after it.
     flows: Flows
+    arrived: bool
     time: float
     stop_error: float
     overspeed: float
@@ -32,7 +36,7 @@ class ReplayedRun:
 
 
 class _Follower:
-    """The plan's forces, with feedback on its kinetic energy, under the train's true braking envelope."""
+    """The plan's forces, with feedback on its kinetic energy, between a stall and the braking envelope."""
 
     def __init__(self, section: Section, plan: Plan, tick: float) -> None:
         self.section, self.tick = section, tick
@@ -41,7 +45,14 @@ class _Follower:
             plan.section_speed(section.index) ** 2 / 2,
         )
         self.fine = cut_into_cells(section, CELL)
-        self.envelope = braking_envelope(self.fine, ability(section), edge_limits(self.fine))
+        able = ability(section)
+        self.envelope = braking_envelope(self.fine, able, edge_limits(self.fine))
+        least = np.minimum(
+            LEAST_SHARE * np.interp(self.fine.position, self.course.position, self.wanted), self.envelope
+        )
+        # A climb that the segment's mean gradient hides may need more momentum than the plan has.
+        crawl = np.minimum(least, CRAWL**2 / 2)
+        self.floor = np.maximum(least, backwards(self.fine, full_traction(able), crawl, self.envelope))
 
     def force(self, position: float, speed: float) -> float:
         train, edges, left = self.section.train, self.course.position, self.section.length - position
@@ -53,9 +64,14 @@ class _Follower:
         reach = min(SEGMENTS_TO_CORRECT * (edges[segment + 1] - edges[segment]), left)
         following = (then - now) / ahead + (now - e) / reach
         following += self.course.line[segment] + 2 * e * self.course.drag[segment]
-        allowed = (np.interp(position + ahead, self.fine.position, self.envelope) - e) / ahead
-        allowed += self.fine.line[cell] + 2 * e * self.fine.drag[cell]
-        return float(train.inertia * min(following, allowed) + train.davis[0] + train.davis[1] * speed)
+        against = self.fine.line[cell] + 2 * e * self.fine.drag[cell]
+        least, most = (
+            (np.interp(position + ahead, self.fine.position, bound) - e) / ahead + against
+            for bound in (self.floor, self.envelope)
+        )
+        return float(
+            train.inertia * min(max(following, least), most) + train.davis[0] + train.davis[1] * speed
+        )
 
 
 def _cell(edges: FloatArray, position: float) -> int:
@@ -85,7 +101,7 @@ def replay(plan: Plan) -> tuple[ReplayedRun, ...]:
         level = float(stored[-1]) + charge
         measured = (outcome.running_time, outcome.position - section.length, max(-outcome.limit_margin, 0.0))
         path = (floats(outcome.trace["position"]), floats(outcome.trace["speed"]), stored)
-        runs.append(ReplayedRun(flows + Flows.at_station(store, charge), *measured, *path))
+        runs.append(ReplayedRun(flows + Flows.at_station(store, charge), outcome.arrived, *measured, *path))
     return tuple(runs)
 
 

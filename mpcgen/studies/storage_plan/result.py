@@ -30,12 +30,17 @@ class Case:
         return self.solved.plan.total.net if self.solved else None
 
     @property
+    def arrives(self) -> bool:
+        """Whether the replay reaches every stop."""
+        return bool(self.replayed) and all(run.arrived for run in self.replayed)
+
+    @property
     def replayed_energy(self) -> float | None:
-        return sum(run.flows.net for run in self.replayed) if self.solved else None
+        return sum(run.flows.net for run in self.replayed) if self.arrives else None
 
     @property
     def replayed_time(self) -> float | None:
-        return sum(run.time for run in self.replayed) if self.solved else None
+        return sum(run.time for run in self.replayed) if self.arrives else None
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -117,7 +122,7 @@ class StoragePlanStudy:
             "time_s": plan.section_time(index),
             **plan.section_flows(index).to_dict(),
             "dwell": plan.station_flows(index).to_dict(),
-            "replay_time_s": replayed.time,
+            "replay_time_s": replayed.time if replayed.arrived else None,
             "replay_stop_error_m": replayed.stop_error,
             "replay_overspeed_kmh": replayed.overspeed / KMH,
             "position_m": plan.journey.courses[index].position.tolist(),
@@ -158,18 +163,25 @@ class StoragePlanStudy:
         return Table(title, (*headers, "net\nMJ", "store at\nend %"), rows)
 
     def notes(self) -> list[str]:
-        total, case = self.plan.total, self.chosen
-        stop_error = max(abs(run.stop_error) for run in case.replayed)
-        overspeed = max(run.overspeed for run in case.replayed)
-        notes = [
+        total = self.plan.total
+        note = (
             f"The net energy of {cell(total.net, 2, MJ)} MJ is what substation and store lose together, "
             f"auxiliaries apart; the substation alone gives {cell(total.drawn - total.returned, 2, MJ)} MJ. "
-            f"No plan of the linearised model is below {cell(self.solved.bound, 2, MJ)} MJ.",
+            f"No plan of the linearised model is below {cell(self.solved.bound, 2, MJ)} MJ."
+        )
+        return [note, self._replay_note(), *self._advice(), *unmodelled_notes(self.plan.journey.scenario)]
+
+    def _replay_note(self) -> str:
+        case = self.chosen
+        if not case.arrives:
+            return "Replayed on the nonlinear plant, the plan does not bring the train to every stop."
+        stop_error = max(abs(run.stop_error) for run in case.replayed)
+        overspeed = max(run.overspeed for run in case.replayed)
+        return (
             f"Replayed on the nonlinear plant, the plan takes {cell(case.replayed_energy, 2, MJ)} MJ and "
             f"{cell(case.replayed_time, 1)} s, with a stop error of {stop_error:.2f} m and "
-            f"{overspeed / KMH:.2f} km/h of overspeed.",
-        ]
-        return notes + self._advice() + unmodelled_notes(self.profiles)
+            f"{overspeed / KMH:.2f} km/h of overspeed."
+        )
 
     def _advice(self) -> list[str]:
         plan, total, given = self.plan, self.plan.total, self.settings
