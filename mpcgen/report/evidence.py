@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -139,10 +139,12 @@ class _Reader:
 def _with_trace(folder: Path, journey: Stored[Journey], sections: int) -> tuple[Stored[Journey], list[Drive]]:
     if journey.record is None:
         return journey, []
-    damaged = replace(journey, record=None, state=State.DAMAGED)
     if len(journey.record.sections) != sections:
-        return replace(damaged, why="sil/results.json does not hold each section."), []
+        return Stored(None, State.DAMAGED, "sil/results.json does not hold each section."), []
+    trace = f"sil/{sil.TABLES['results']}"
     try:
-        return journey, read_drives(folder / "sil" / sil.TABLES["results"], sections)
+        return journey, read_drives(
+            folder / trace, [driven.running_time_s for driven in journey.record.sections]
+        )
     except (OSError, ValueError):
-        return replace(damaged, why=f"sil/{sil.TABLES['results']} is missing or cannot be read."), []
+        return Stored(None, State.DAMAGED, f"{trace} is missing, cut short or unreadable."), []

@@ -2,15 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
+from itertools import pairwise
+from math import ceil
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from mpcgen.model import Scenario
 from mpcgen.model.train import Effort
 from mpcgen.model.types import KMH
 from mpcgen.report.evidence import Evidence
 from mpcgen.report.records import Campaign, Journey, Mark
-from mpcgen.report.words import figure, mark_words, short
+from mpcgen.report.words import figure, mark_words, pretty_unit, short
 from mpcgen.sil.marks import MARKS
+
+#: The most that a chart shows in detail, m.
+STRETCH = 12_000.0
 
 
 @dataclass(frozen=True)
@@ -93,6 +100,16 @@ def key_figures(journey: Journey) -> Iterator[tuple[str, str, str]]:
     yield "Overspeed", figure(worst("overspeed_mps"), 2), "m/s"
 
 
+def stretches(scenario: Scenario) -> Iterator[tuple[str, int, float, float]]:
+    """What the speed chart can zoom to: its name, the section, and the positions of its ends."""
+    for section in scenario.sections:
+        if len(scenario.sections) > 1 or section.length <= STRETCH:
+            yield f"{section.index} {section.name}", section.index, 0.0, section.length
+        if section.length > STRETCH:
+            for start, end in pairwise(np.linspace(0, section.length, ceil(section.length / STRETCH) + 1)):
+                yield f"… {section.place(start)} to {section.place(end)}", section.index, start, end
+
+
 def disturbance_rows(campaign: Campaign) -> Iterator[tuple[str, str]]:
     for key, span in campaign.disturbances.items():
         name, factor, unit = DISTURBANCES.get(key, (key, 1, ""))
@@ -125,7 +142,3 @@ def setting_rows(settings: Any) -> Iterator[tuple[str, str]]:
     for declared in fields(settings):
         value, setting = getattr(settings, declared.name), declared.metadata["setting"]
         yield setting.meaning, "none" if value is None else f"{short(value)} {pretty_unit(setting.unit)}"
-
-
-def pretty_unit(unit: str) -> str:
-    return unit.replace("^2", "²").replace("^3", "³")

@@ -1,6 +1,7 @@
 """The course of a simulated run, cut down to what a drawing can show."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,14 +55,16 @@ def thin_journey(drives: list[Drive]) -> list[Drive]:
     ]
 
 
-def read_drives(path: Path, sections: int) -> list[Drive]:
+def read_drives(path: Path, running_times: Sequence[float]) -> list[Drive]:
     """Each section of a trace that `mpcgen sil` wrote. Any other file raises `ValueError`."""
     with path.open(encoding="ascii") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # An empty table is refused below.
         headers = file.readline().strip().split(",")
         columns = [headers.index(header) for header in ("section", *FIELDS.values())]
         table = np.loadtxt(file, delimiter=",", usecols=columns, ndmin=2)
-    parts = np.split(table, np.flatnonzero(np.diff(table[:, 0])) + 1)
-    if not len(table) or not np.isfinite(table).all() or [p[0, 0] for p in parts] != list(range(sections)):
-        raise ValueError("it does not hold each section once")
-    return [Drive(*part[:, 1:].T) for part in parts]
+    if not (len(table) and np.isfinite(table).all()):
+        raise ValueError("it lacks numbers")
+    drives = [Drive(*part[:, 1:].T) for part in np.split(table, np.flatnonzero(np.diff(table[:, 0])) + 1)]
+    if any(np.ptp(drive.time_to_go) < time - 1 for drive, time in zip(drives, running_times, strict=True)):
+        raise ValueError("it ends before the run does")
+    return drives

@@ -6,11 +6,13 @@ from typing import Any, Literal
 
 from mpcgen.report.evidence import Evidence, R, State, Stored, controller_files
 from mpcgen.report.records import Campaign, Journey, Target, Verification
-from mpcgen.report.words import counted, mark_against_limit
+from mpcgen.report.words import counted, mark_against_limit, mark_words
 
 Overall = Literal["passed", "failed", "incomplete"]
 #: Whether it passed, a sentence, and each thing that is wrong.
 Judged = tuple[bool, str, list[str]]
+#: A reader must learn of these even where they are not promised.
+GRAVE_MARKS = ("arrival", "overspeed", "etcs", "stop")
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,17 @@ def _campaign(campaign: Campaign) -> Judged:
     summary = (
         f"A mark is broken in {failed:,} of {runs}" if failed else f"Every promised mark holds in {runs}"
     )
-    faults = f"with {counted(len(campaign.faults), 'kind')} of fault" if campaign.faults else "without faults"
-    return campaign.passed and not failed, f"{summary}, {faults}.", list(campaign_findings(campaign))
+    faults = f"{counted(len(campaign.faults), 'kind')} of fault" if campaign.faults else "no faults"
+    summary += f", with {faults} injected."
+    grave = [
+        f"{mark_words(name)[1]} with {fault}"
+        for fault, tally in campaign.by_fault.items()
+        for name, mark in tally.not_promised.items()
+        if mark.broken_runs and name in GRAVE_MARKS
+    ]
+    if grave:
+        summary += f" Not promised, and not kept: {', '.join(grave)}."
+    return campaign.passed and not failed, summary, list(campaign_findings(campaign))
 
 
 def campaign_findings(campaign: Campaign, promised: bool = True) -> Iterator[str]:

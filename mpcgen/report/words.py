@@ -1,6 +1,6 @@
 """Numbers and marks as the report writes them."""
 
-from mpcgen.sil.marks import MARKS
+from mpcgen.sil.marks import MARKS, Verdict
 
 
 def counted(count: int, noun: str) -> str:
@@ -17,11 +17,14 @@ def short(value: float) -> str:
     return (f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 6):z.4g}").replace("-", "−")
 
 
+def pretty_unit(unit: str) -> str:
+    return unit.replace("^2", "²").replace("^3", "³")
+
+
 def mark_words(mark: str) -> tuple[str, str]:
     """The unit of a mark, and what its value is."""
     return MARKS.get(mark, ("", mark))
 
 
 def mark_against_limit(mark: str, value: float, limit: float) -> str:
-    unit, meaning = mark_words(mark)
-    return f"{meaning} {f'{value:.4g} {unit}'.rstrip()} against a mark of {f'{limit:.4g} {unit}'.rstrip()}"
+    return str(Verdict(mark, value, limit)) if mark in MARKS else f"{mark}: {value:.4g}"

@@ -40,7 +40,8 @@ function drawCampaign() {
     const [host, caption] = [figure.querySelector(".chart"), figure.querySelector(".range")];
     const distribution = distributions[figure.dataset.figure];
     if (distribution) {
-      const [least, median, most] = ["least", "median", "most"].map((key) => rounded(distribution[key], 3));
+      const digits = clamp(1 - Math.floor(Math.log10(distribution.most - distribution.least)), 1, 3);
+      const [least, median, most] = ["least", "median", "most"].map((key) => fixed(distribution[key], digits));
       caption.textContent = `${least} to ${most}, median ${median}`;
       drawHistogram(host, distribution);
     } else {

@@ -44,5 +44,4 @@ function fixed(value, digits = 0) {
   return value < 0 && Number(text) !== 0 ? `−${text}` : text;
 }
 
-const rounded = (value, digits = 4) => String(Number(value.toPrecision(digits))).replace(/^-/, "−");
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);

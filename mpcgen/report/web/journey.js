@@ -1,12 +1,12 @@
-// Speed, gradient and force against chainage, for the whole journey or one section.
+// Speed, gradient and force against chainage, for the whole journey or a part of it.
 
 function drawJourney() {
-  const chosen = byId("journey-section")?.value ?? "";
-  const sections = chosen === "" ? DATA.sections : [DATA.sections[chosen]];
+  const chosen = byId("journey-section")?.selectedOptions[0].dataset ?? {};
+  const sections = chosen.section ? [DATA.sections[chosen.section]] : DATA.sections;
   const [first, last] = [sections[0], sections.at(-1)];
   const unit = Math.abs(last.origin - first.origin) + last.length > 3000 ? 1000 : 1;
   const chainage = (section, position) => (section.origin + DATA.direction * position) / unit;
-  const domain = [chainage(first, 0), chainage(last, last.length)];
+  const domain = [chainage(first, Number(chosen.start ?? 0)), chainage(last, Number(chosen.end ?? last.length))];
   const along = (pick, factor) => sections.flatMap((section) => pick(section).map(([xs, ys]) => [
     Array.from(xs, (x) => chainage(section, x)),
     Array.from(ys, (y) => y * factor),
@@ -14,7 +14,7 @@ function drawJourney() {
   const stops = sections.flatMap((section) => [
     [chainage(section, 0), section.stops[0]],
     [chainage(section, section.length), section.stops[1]],
-  ]);
+  ]).filter(([at]) => (at - domain[0]) * (at - domain[1]) < 1e-9);
   const axis = { domain, label: `chainage, ${unit === 1 ? "m" : "km"}` };
   const charts = [
     drawSpeed(along, { domain }, stops),
@@ -44,17 +44,15 @@ function drawSpeed(along, xAxis, stops) {
 /** In two rows, leaving out the names for which there is no room. The ends of the line come first. */
 function nameStops(chart, stops) {
   const rows = [[], []];
-  const placed = new Set();
-  for (const [at, name] of [stops.at(-1), ...stops]) {
+  for (const [at, name] of [...stops.slice(-1), ...stops]) {
     const [x, text] = [chart.x(at), shortened(name, 22)];
     const half = (LETTER_WIDTH * [...text].length) / 2;
     const centre = clamp(x, half, chart.width - half);
     const row = rows.findIndex((taken) => taken.every(([other, room]) => Math.abs(centre - other) > room + half + 6));
-    if (!name || row < 0 || placed.has(Math.round(x))) continue;
+    if (!name || row < 0 || rows.flat().some(([other]) => Math.abs(centre - other) < half)) continue;
     rows[row].push([centre, half]);
-    placed.add(Math.round(x));
     chart.text(centre, chart.top - 9 - 15 * row, text, "middle", "stop");
-    addSvg(chart.svg, "path", { class: "axis", d: `M${x} ${chart.top - 5 - 15 * row}V${chart.top}` });
+    addSvg(chart.svg, "path", { class: "axis", d: `M${x} ${chart.top - 5}V${chart.top}` });
   }
 }
 

@@ -57,14 +57,14 @@ function closeView({ law, length }, regions, train) {
 }
 
 function describeStep(chart, law, step, regions, train) {
-  const words = `${rounded(step * law.step, 6)} s to go: step ${step}, ${regions.length} region${regions.length === 1 ? "" : "s"}`;
+  const words = `${Number((step * law.step).toFixed(2))} s to go: step ${step}, ${regions.length} region${regions.length === 1 ? "" : "s"}`;
   byId("regions-time").textContent = words;
   byId("regions-step").setAttribute("aria-valuetext", words);
   byId("regions-brake").textContent = fixed(-law.max_brake / 1000);
   byId("regions-traction").textContent = `${fixed(law.max_traction / 1000)} kN`;
   const read = (who, position, speed) => {
     const region = regionAt(regions, position, speed);
-    const finding = region ? `the law gives ${fixed(forceAt(region, position, speed) / 1000, 1)} kN` : "no region";
+    const finding = region ? `the law gives ${fixed(forceAt(region, position, speed) / 1000, 1)}\u00a0kN` : "no region";
     byId("regions-reading").textContent = `${who} at ${fixed(position)} m and ${fixed(speed * KMH, 1)} km/h: ${finding}`;
   };
   const rest = () => (train ? read("Train", ...train) : byId("regions-reading").replaceChildren());
