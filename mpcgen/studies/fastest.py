@@ -54,7 +54,7 @@ class FastestStudy:
             scheduled = profile.section.run.trip_time
             if scheduled is not None and scheduled < profile.duration:
                 notes.append(f"{profile.section.name}: the timetable's {scheduled:g} s cannot be met.")
-        return notes + unmodelled_notes(self.profiles)
+        return notes + unmodelled_notes(self.profiles, self.scenario.etcs)
 
 
 def study_fastest(scenario: Scenario, progress: Progress = no_progress) -> FastestStudy:

@@ -138,7 +138,8 @@ def phase_table(profiles: Sequence[Profile]) -> Table:
     return Table("Phases, from each section's departure", headers, rows)
 
 
-def unmodelled_notes(profiles: Sequence[Profile]) -> list[str]:
+def unmodelled_notes(profiles: Sequence[Profile], etcs: bool = False) -> list[str]:
     """What a scenario may ask of the controller, but a profile on the bare model leaves out."""
     timed = [str(profile.section.index) for profile in profiles if profile.section.run.passing_points]
-    return [f"Passing points are not applied here (section {', '.join(timed)})."] if timed else []
+    notes = [f"Passing points (section {', '.join(timed)}) do not enter this study."] if timed else []
+    return notes + (["ETCS braking curves do not enter this study."] if etcs else [])

@@ -169,6 +169,7 @@ def test_very_long_total_is_still_shared_out():
         (line(total_time="300 s"), "300 s is too short"),
         (line(*[{"max_time": 170.0}] * 3, total_time="600 s"), "510 s at most"),
         (line({"max_time": 50.0}), "section 0 .* a controller needs"),
+        (line({"passing_points": (PassingPoint(400.0, latest=20.0),)}), "passing point at 400 m"),
     ],
 )
 def test_impossible_total_or_bound_is_refused(scenario, said):
@@ -182,6 +183,7 @@ def test_written_scenario_generates_and_passes_sil_even_on_its_lower_bounds(tmp_
     least = sum(shortest_trip_time(section, scenario.service) for section in scenario.sections)
     result = cli("study", "timetable", "cat-linh", "--to", 2, "--total-time", least, "--json").json
     assert [section["bound"] for section in result["sections"]] == ["min", "min"]
+    assert result["price_of_time_kwh_per_s"] is None
     manifest = cli("generate", result["scenario"], "-o", "ato", "--json").json
     assert [s["trip_time_s"] for s in manifest["sections"]] == [s["time_s"] for s in result["sections"]]
     assert cli("sil", "ato", "--json").status == 0

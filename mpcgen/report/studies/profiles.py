@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
 
 from mpcgen.model import Section
 from mpcgen.model.types import KMH
@@ -72,8 +73,10 @@ def section_bars(axes: Axes, series: Sequence[tuple[str, Sequence[float], str]],
     for number, (name, values, colour) in enumerate(series):
         at = np.arange(len(values)) + (number + 0.5) * width - 0.4
         axes.bar(at, values, width, color=colour, label=name)
-    axes.set(xlabel="section", ylabel=unit, xlim=(-1, len(series[0][1])))
-    axes.set_xticks(range(0, len(series[0][1]), 1 + len(series[0][1]) // MOST_NAMES))
+    count = len(series[0][1])
+    axes.set(xlabel="section", ylabel=unit, xlim=(-1, count))
+    ticks = MaxNLocator(14, integer=True, min_n_ticks=1).tick_values(0, count)
+    axes.set_xticks([tick for tick in ticks if 0 <= tick < count])
     axes.margins(y=0.25)
     axes.grid(visible=False, axis="x")
     axes.legend(loc="upper right", ncols=len(series))

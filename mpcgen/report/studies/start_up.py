@@ -28,8 +28,10 @@ def draw(result: StartUpStudy) -> Figure:
         )
         bar = axes["energy"].barh(start.mode, start.energy / KWH, 0.5, color=colour)
         axes["energy"].bar_label(bar, fmt="%.2f", padding=3)
+    used = starts[0].force.max()
+    highest = np.clip(result.consist.train.traction(0.0), used, 2 * used)
     axes["force"].set(title="Force at the wheel", xlabel="speed, km/h", ylabel="kN")
-    axes["force"].set(xlim=(0, result.top_speed / KMH), ylim=(0, 1.5 * starts[0].force.max() / 1e3))
+    axes["force"].set(xlim=(0, result.top_speed / KMH), ylim=(0, 1.35 * highest / 1e3))
     axes["force"].legend(loc="upper right", ncols=2)
     axes["speed"].set(title="To top speed", xlabel="time, s", ylabel="speed, km/h", xlim=0, ylim=0)
     axes["speed"].legend(loc="lower right")
@@ -52,12 +54,12 @@ def _draw_accelerations(axes: Axes, result: StartUpStudy) -> None:
         axes.fill_between(
             gradients, spread.min(axis=0), spread.max(axis=0), color=colour, alpha=0.2, linewidth=0
         )
-        axes.plot(gradients, own.accelerations, "o-", markersize=3, color=colour, label=f"{cars} cars")
+        axes.plot(gradients, own.accelerations, "o-", markersize=3, color=colour, label=str(cars))
     axes.set(
         title="At rest; bands span the axle loads and loadings", xlabel="gradient, per mille", ylabel="m/s²"
     )
     axes.axhline(0, color=GREY, linewidth=0.8)
-    axes.legend()
+    axes.legend(title="cars")
 
 
 def _draw_limits(axes: Axes, result: StartUpStudy) -> None:

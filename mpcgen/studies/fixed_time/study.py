@@ -146,7 +146,7 @@ class FixedTimeStudy:
         ]
         if any(run.switch_to("hold") is None for run in self.runs):
             notes.append("A run without a hold has its top speed as its holding speed.")
-        return notes + unmodelled_notes(self.profiles)
+        return notes + unmodelled_notes(self.profiles, self.scenario.etcs)
 
 
 def study_fixed_time(scenario: Scenario, progress: Progress = no_progress) -> FixedTimeStudy:

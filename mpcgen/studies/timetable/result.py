@@ -73,8 +73,8 @@ class TimetableStudy:
     #: The input, with the new running times.
     scenario: Scenario
     sections: tuple[SectionTime, ...]
-    #: What one more second for the whole line would save, W.
-    price: float
+    #: What one more second for the whole line would save, W. None if every section is on a bound.
+    price: float | None
     #: The share on top of the shortest times that made the total, if nothing else gave one.
     supplement: float | None = None
 
@@ -107,7 +107,7 @@ class TimetableStudy:
             "scheduled_time_s": self.scheduled_time,
             "scheduled_energy_kwh": in_unit(self.scheduled_energy, KWH),
             "saving_kwh": in_unit(self.saving, KWH),
-            "price_of_time_kwh_per_s": self.price / KWH,
+            "price_of_time_kwh_per_s": in_unit(self.price, KWH),
             "sections": [each.to_dict() for each in self.sections],
         }
 
@@ -128,7 +128,7 @@ class TimetableStudy:
 
     def _split_table(self) -> Table:
         headers = ("section", "least\ns", "old\ns", "new\ns", "old\nkWh", "new\nkWh", "price\nkWh/s", "bound")
-        lines = [
+        lines: list[tuple[str, Sequence[float | None], Sequence[float | None], float | None, str]] = [
             (
                 each.section.name,
                 (each.room.least, each.section.run.trip_time, each.time),
@@ -159,7 +159,7 @@ class TimetableStudy:
                 "for a stop at each station, give --total-time instead."
             )
         elif self.saving is not None and self.scheduled_energy:
-            share, verb = abs(self.saving / self.scheduled_energy), "saves" if self.saving >= 0 else "costs"
+            share, verb = abs(self.saving / self.scheduled_energy), "saves" if self.saving > -1 else "costs"
             energy = abs(self.saving) / KWH
             added = self.total_time - (self.scheduled_time or 0.0)
             time = (

@@ -8,9 +8,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from mpcgen.model import Scenario, Section, bounds
+from mpcgen.model.fastest import fastest_run
 from mpcgen.model.settings.field import setting
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.studies.timetable.curve import EnergyCurve
+from mpcgen.synthesis.corridor import build_corridor
+from mpcgen.synthesis.feasibility import check_timetable
 from mpcgen.synthesis.sweep.plan import shortest_trip_time
 
 
@@ -33,6 +36,8 @@ def room_of(scenario: Scenario, section: Section) -> Room:
     run, shortest = section.run, shortest_trip_time(section, scenario.controller_service, scenario.etcs)
     least, most = run.min_time or 0.0, inf if run.max_time is None else run.max_time
     if has_passing_times(section):
+        corridor = build_corridor(section, scenario.controller_service, scenario.etcs)
+        check_timetable(corridor, fastest_run(section).duration)
         least = most = section.trip_time
     if most < shortest:
         raise section.error(f"it may take {most:g} s at most, and a controller needs {shortest:.1f} s")

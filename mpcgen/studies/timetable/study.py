@@ -44,7 +44,8 @@ def study_timetable(
     runs = tuple(replace(run, trip_time=time) for run, time in zip(scenario.runs, times, strict=True))
     sections = tuple(map(SectionTime, scenario.sections, curves, rooms, times))
     supplement = settings.supplement if given is None else None
-    return TimetableStudy(replace(scenario, runs=runs), sections, price, supplement)
+    any_free = any(each.bound is None for each in sections)
+    return TimetableStudy(replace(scenario, runs=runs), sections, price if any_free else None, supplement)
 
 
 def _default_total(rooms: Sequence[Room], settings: TimetableSettings) -> float:
