@@ -145,7 +145,7 @@ class SpeedCapStudy:
             self._swarm_note(),
             "Energies are drawn less regenerated, plus "
             f"{self.scenario.train.auxiliary_power / 1e3:g} kW of auxiliaries while running.",
-            *unmodelled_notes(self.scenario),
+            *unmodelled_notes(self.profiles, self.scenario.etcs),
         ]
 
     def _swarm_note(self) -> str:

@@ -169,7 +169,8 @@ class StoragePlanStudy:
             f"auxiliaries apart; the substation alone gives {cell(total.drawn - total.returned, 2, MJ)} MJ. "
             f"No plan of the linearised model is below {cell(self.solved.bound, 2, MJ)} MJ."
         )
-        return [note, self._replay_note(), *self._advice(), *unmodelled_notes(self.plan.journey.scenario)]
+        left_out = unmodelled_notes(self.profiles, self.plan.journey.scenario.etcs)
+        return [note, self._replay_note(), *self._advice(), *left_out]
 
     def _replay_note(self) -> str:
         case = self.chosen
