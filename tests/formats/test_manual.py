@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from mpcgen.cli.study import KINDS
 from mpcgen.formats.load import scenario_from_files, scenario_from_toml
 from mpcgen.formats.scenario import reader, timetable, track, train
 from mpcgen.formats.settings import declared, settings_tables
@@ -68,12 +69,7 @@ def test_the_samples_in_the_manual_are_read(files, write):
 
 
 def test_the_reader_knows_the_table_of_every_study_that_has_one():
-    kinds = [
-        path.parent.name
-        for path in ROOT.glob("mpcgen/studies/*/*.py")
-        if "study_settings(" in path.read_text("utf-8")
-    ]
-    assert {kind.replace("_", "-") for kind in kinds} == set(reader.STUDY_TABLES)
+    assert set(reader.STUDY_TABLES) == set(KINDS) - {"fastest"}
 
 
 if __name__ == "__main__":
