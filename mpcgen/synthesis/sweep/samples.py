@@ -6,7 +6,7 @@ import numpy as np
 
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.synthesis.sweep.prices import Policy, Sweeper
-from mpcgen.synthesis.sweep.shaping import brake_ramp_start
+from mpcgen.synthesis.sweep.shaping import brake_ramp_start, power_ramp_end
 
 #: The least time by which the speed of a late train rises to "flat out", as a share of the time to go
 #: per m/s. Steeper than this, float32 times would no longer resolve the surface.
@@ -34,7 +34,7 @@ def sample_surfaces(
     envelope = np.sqrt(2 * sweeper.corridor.envelope)[:, None]
     curves = np.stack([policy.curves for policy in policies], axis=-1)
     return (
-        _ordered(curves[1] + offset, curves[0], envelope, flat_out),
+        _ordered(curves[1] + offset, power_ramp_end(sweeper.corridor, curves[0]), envelope, flat_out),
         _ordered(curves[3] + offset, brake_ramp_start(sweeper, curves[2]), envelope, flat_out),
     )
 

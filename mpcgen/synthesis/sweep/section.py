@@ -53,11 +53,13 @@ def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> S
     corridor, train = swept.corridor, swept.corridor.section.train
     time_constant, envelope = corridor.service.law_time_constant, np.sqrt(2 * corridor.envelope)
     holding = holding_force(corridor, envelope) * time_constant
+    # A coast or a regeneration can end on the envelope at a lower limit, and must be right up to there.
+    approach = np.maximum(envelope, np.append(0.0, envelope[:-1]))
 
     def fit(job: tuple[Samples, FloatArray]) -> Surface:
         return fit_surface(job[0], job[1] + tolerance, swept.plan, spare_time(corridor), tolerance)
 
-    power, brake = on_all_cores(fit, [(swept.power, envelope + holding), (swept.brake, envelope)])
+    power, brake = on_all_cores(fit, [(swept.power, approach + holding), (swept.brake, approach)])
     step, steps = time_steps(corridor.section, settings)
     speeds = corridor.able.speeds
     return SwitchingLaw(

@@ -11,6 +11,8 @@ from mpcgen.synthesis.sweep.prices import Sweeper
 GIVE, MOST_LATE, MOST_EARLY = 0.25, 0.5, 0.75  # s
 #: Regeneration starts this much early. That costs next to nothing, while starting late ends in friction.
 EARLY_BRAKE = 0.15  # s
+#: A lower limit is approached this far below it.
+COAST_BELOW, BRAKE_BELOW = 0.15, 0.1  # m/s
 
 
 def spare_time(corridor: Corridor) -> float:
@@ -44,21 +46,37 @@ def least_power_speed(corridor: Corridor) -> FloatArray:
     return floats(floor + force * corridor.service.law_time_constant)
 
 
-def brake_ramp_start(sweeper: Sweeper, brake_speed: FloatArray) -> FloatArray:
-    """An optimal train rides on the brake speed at full regeneration, so the ramp has to end there.
+def power_ramp_end(corridor: Corridor, power_speed: FloatArray) -> FloatArray:
+    """A train that coasts onto a lower limit a little too fast must brake and then pull again. One that
+    comes a little too slow only pulls a moment longer. `power_speed` has a row for each edge."""
+    drops = _drops(corridor)
+    before_a_drop = (np.arange(len(power_speed)) <= drops.max(initial=-1))[:, None]
+    lowered = np.maximum(power_speed - COAST_BELOW, power_speed / 2)
+    return np.where(before_a_drop & _off_envelope(corridor, power_speed), lowered, power_speed)
 
-    `brake_speed` has a row for each edge. Where it lies on the envelope, the guard does the braking.
-    """
-    corridor = sweeper.corridor
-    braking = brake_speed < np.sqrt(2 * corridor.envelope)[:, None] - 1e-3
-    # Braking down to a lower limit goes on until the train is there.
-    drops = np.flatnonzero(np.diff(corridor.course.limit) < 0) + 1
-    braking[drops] |= braking[drops - 1]
+
+def brake_ramp_start(sweeper: Sweeper, brake_speed: FloatArray) -> FloatArray:
+    """An optimal train rides on the brake speed at full regeneration, so the ramp has to end there."""
+    corridor, able = sweeper.corridor, sweeper.corridor.able
     # Where the guard's braking curve needs no friction either, nothing is lost by leaving it to the guard.
-    able = corridor.able
     friction = np.maximum(np.minimum(able.brake, able.max_deceleration) - sweeper.law_brake, 0)
     force = np.interp(brake_speed, able.speeds, np.minimum(sweeper.law_brake, 3 * friction))
-    lowered = np.maximum(
-        brake_speed - force * (corridor.service.law_time_constant + EARLY_BRAKE), brake_speed / 2
-    )
-    return np.where(braking, lowered, brake_speed)
+    ramp = force * (corridor.service.law_time_constant + EARLY_BRAKE)
+    # The train must not be braked below the limit that it makes for, only to pull again.
+    ends = np.append(_drops(corridor), len(brake_speed) - 1)
+    target = np.sqrt(2 * corridor.envelope[ends[np.searchsorted(ends, np.arange(len(brake_speed)))]])
+    room = brake_speed - (target[:, None] - BRAKE_BELOW)
+    ramp = np.minimum(ramp, np.where(room > 0, room, brake_speed / 2))
+    return np.where(_off_envelope(corridor, brake_speed), brake_speed - ramp, brake_speed)
+
+
+def _off_envelope(corridor: Corridor, speed: FloatArray) -> np.ndarray:
+    """Where the law governs and not the guard. An approach to a lower limit lasts until the train is there."""
+    below, drops = speed < np.sqrt(2 * corridor.envelope)[:, None] - 1e-3, _drops(corridor)
+    below[drops] |= below[drops - 1]
+    return np.asarray(below)
+
+
+def _drops(corridor: Corridor) -> np.ndarray:
+    """The edges at which a lower limit begins."""
+    return np.flatnonzero(np.diff(corridor.course.limit) < 0) + 1
