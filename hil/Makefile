@@ -13,14 +13,15 @@ CROSS_CC ?= arm-none-eabi-gcc
 COMMON = -std=c99 -O2 -ffp-contract=off -fno-math-errno -Wall -Wextra -Iharness -I"$(CONTROLLER)"
 SOURCES = "$(CONTROLLER)"/*.c harness/*.c
 CORTEX_M4F = -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard
-BARE_METAL = -ffreestanding -nostdlib -Icortex-m4f/include -ffunction-sections -fdata-sections -Wl,--gc-sections
+BARE_METAL = -ffreestanding -nostdlib -Icortex-m4f/include -ffunction-sections -fdata-sections \
+    -Wl,--gc-sections -Wl,--entry=hil_reset
 
 # Both always build, so that the firmware never holds the law of another CONTROLLER.
 .PHONY: board posix
 
 board:
 	$(CROSS_CC) $(CORTEX_M4F) $(BARE_METAL) $(COMMON) $(CFLAGS) $(SOURCES) cortex-m4f/*.c boards/$(BOARD).c \
-	    -T boards/$(BOARD).ld -T cortex-m4f/sections.ld -lgcc -o firmware-$(BOARD).elf
+	    -T boards/$(BOARD).ld -lgcc -o firmware-$(BOARD).elf
 
 posix:
 	$(CC) $(COMMON) $(CFLAGS) $(SOURCES) boards/posix.c -lm -o firmware-posix

@@ -4,3 +4,5 @@ MEMORY
     FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 512M
     RAM (rw)   : ORIGIN = 0x20000000, LENGTH = 64K
 }
+
+INCLUDE cortex-m4f/sections.ld

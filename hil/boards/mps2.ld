@@ -3,3 +3,5 @@ MEMORY
     FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4M
     RAM (rw)   : ORIGIN = 0x20000000, LENGTH = 4M
 }
+
+INCLUDE cortex-m4f/sections.ld

@@ -1,4 +1,4 @@
-/* Where everything goes. The board's own script comes first, and defines FLASH and RAM. */
+/* Where everything goes. A board's own script defines FLASH and RAM, and then includes this one. */
 ENTRY(hil_reset)
 
 SECTIONS

@@ -16,7 +16,7 @@ from mpcgen.law.store import REGENERATE
 from mpcgen.sil.controller import FUNCTIONS, Sources
 
 _INCLUDES = ("cortex-m4f/include", "harness", CONTROLLER)
-_SCRIPTS = ("-Tboards/emulated.ld", "-Tcortex-m4f/sections.ld")
+_SCRIPT = "-Tboards/emulated.ld"
 _RUNTIME = Path("cortex-m4f/runtime.c")
 _HARNESS = ("cortex-m4f/startup.c", "harness/main.c", "harness/frame.c", "boards/emulated.c")
 
@@ -99,7 +99,7 @@ class _Workshop:
 
     def _link(self, objects: list[Path], options: list[str], name: str) -> Image:
         place = self._sources.place
-        return read_image(self._tools.link(objects, [*_SCRIPTS, *options], Path(name), self._scratch, place))
+        return read_image(self._tools.link(objects, [_SCRIPT, *options], Path(name), self._scratch, place))
 
 
 @contextmanager
