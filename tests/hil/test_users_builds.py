@@ -114,3 +114,22 @@ def test_the_example_builds_with_cmake_and_stops_at_the_platform_on_time(generat
     assert (length, trip_time) == (300, 50)
     assert position == pytest.approx(300, abs=0.3)
     assert time == pytest.approx(50, abs=2)
+
+
+@needs("cmake", "make")
+def test_another_cmake_project_can_link_to_the_controller(generated, law_id, tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.13)
+        project(unit C)
+        add_subdirectory("{generated}/example" controller)
+        add_executable(unit unit.c)
+        target_link_libraries(unit hil_board_controller)
+    """)
+    (tmp_path / "unit.c").write_text("""
+        #include <stdio.h>
+        #include "hil_board.h"
+        int main(void) { printf("%08lx", (unsigned long)hil_board_law_id()); return 0; }
+    """)
+    run("cmake", "-S", tmp_path, "-B", tmp_path / "build")
+    run("cmake", "--build", tmp_path / "build")
+    assert run(tmp_path / "build" / "unit", text=True) == law_id
