@@ -17,7 +17,7 @@ def verify(
         from mpcgen.verify import verification
 
         with progress_bar("Verification") as progress:
-            result = verification.verify(folder, progress)
+            result = verification.verify_controller(folder, progress)
         for check in result.checks:
             head = f"{'pass' if check.passed else 'FAIL'}  {check.name:<10}  "
             out.line(head + f"\n{' ' * len(head)}".join(line.replace("\n", " ") for line in check.lines))

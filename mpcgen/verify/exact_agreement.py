@@ -22,6 +22,8 @@ from mpcgen.verify.rounding import SINGLE, TREE_MARGIN
 BORDER = (1 + np.sqrt(2)) * TREE_MARGIN + 8 * SINGLE
 #: As a share of the range of forces: laws whose three coefficients each agree to this are stored once.
 SAME_LAW = 1e-7
+#: As a share of that range times the section's length: what float64 does to a cost in 1000 steps.
+SAME_COST = 1000 * 2.0**-52
 
 
 def check_exact_forces(agreement: Agreement, section: Section, law: ExactLaw) -> None:
@@ -46,21 +48,25 @@ class _Step:
         own, _ = self.regions.polygons.probes()
         in_cells = least + _leaf_cells(law.trees, number).probes()[0] / per_size
         #: Those that belong to a region come first.
-        self.states, self.held = floats(np.vstack([own, in_cells]).astype(np.float32)), len(own)
+        self.states, self.of_regions = floats(np.vstack([own, in_cells]).astype(np.float32)), len(own)
 
     def judge(self, agreement: Agreement, statuses: np.ndarray, forces: FloatArray) -> None:
         shapes, unit = self.regions.polygons.scaled(self.box).shapes(), self.states / self.box
         points = shapely.points(unit)
         state, region = shapely.STRtree(shapes).query(points, "dwithin", BORDER)
-        deep = shapely.contains_xy(shapely.buffer(shapes, -BORDER)[region], *unit[state].T)
+        held, deep = (
+            shapely.intersects_xy(own[region], *unit[state].T)
+            for own in (shapes, shapely.buffer(shapes, -BORDER))
+        )
         index, numbers = np.arange(len(unit)), np.full(len(unit), self.number)
-        inside, outside = (index < self.held) | np.isin(index, state[deep]), ~np.isin(index, state)
+        # Between these two lies a fringe for which the stored law has no force, and either status is right.
+        inside, outside = (index < self.of_regions) | np.isin(index, state[held]), ~np.isin(index, state)
         for chosen, wanted in ((inside, Status.OK), (outside, Status.OUTSIDE_LAW)):
             agreement.compare_statuses(
                 self.section, numbers[chosen], self.states[chosen], statuses[chosen], wanted
             )
 
-        kept = (statuses[state] == Status.OK) & self._may_be_cheapest(state, region, deep)
+        kept = (inside & (statuses == Status.OK))[state] & self._may_be_cheapest(state, region, deep)
         state, laws = state[kept], self.regions.laws[region[kept]]
         wanted_forces = np.einsum("sx,sx->s", laws[:, :2], self.states[state]) + laws[:, 2]
         tolerances = (
@@ -82,7 +88,8 @@ class _Step:
         half_slope = np.einsum("sij,sj->si", excess, x)
         moved = BORDER * np.linalg.norm(2 * half_slope[:, :2] * self.box, axis=1)
         rounded = 12 * SINGLE * np.abs(self.from_tree.T @ excess @ self.from_tree).sum(axis=(1, 2))
-        return np.asarray(np.einsum("si,si->s", x, half_slope) <= moved + rounded)
+        tied = SAME_COST * self._force_range() * self.box[0]
+        return np.asarray(np.einsum("si,si->s", x, half_slope) <= moved + rounded + tied)
 
     def _force_range(self) -> float:
         """N, with the half as much again that the model's input bounds have."""
@@ -97,7 +104,13 @@ def _least_of_each(groups: IntArray, values: FloatArray) -> IntArray:
 
 
 def _leaf_cells(trees: SearchTrees, step: int) -> Polygons:
-    """What the straight borders on the way to each leaf leave of the tree's box. A conic cuts nothing."""
+    """What the straight borders on the way to each leaf leave of the tree's box. A conic cuts nothing.
+
+    Each border moves in by the rounding of the state and of its test, so that a state in a leaf's cell
+    is sure to reach that leaf.
+    """
+    least, per_size = floats(trees.boxes[step - 1]).reshape(2, 2)
+    inwards = floats([0, 0, SINGLE * (8 + (1 + np.abs(least) * per_size).max())])
     first_node, first_line, _, _, root = trees.firsts[step - 1].tolist()
     cells, children, outlines = Polygons.of([UNIT_BOX]), np.array([root]), []
     while len(children):
@@ -105,12 +118,9 @@ def _leaf_cells(trees: SearchTrees, step: int) -> Polygons:
         outlines += [corners[:count] for corners, count in zip(ended.corners, ended.counts, strict=True)]
         forks = np.flatnonzero(children < LEAF)
         tests, below, above = trees.nodes[first_node + children[forks]].astype(np.int64).T
-        borders = np.zeros((len(forks), 3))
         p, q = floats(trees.lines[first_line + tests[tests < CONIC]]).T
-        borders[tests < CONIC] = np.column_stack([p, 1 - np.abs(p), q])
-        cells, children = (
-            cells[np.tile(forks, 2)].clip(np.vstack([borders, -borders])),
-            np.append(below, above),
-        )
+        borders, sides = np.column_stack([p, 1 - np.abs(p), q]), np.zeros((2, len(forks), 3))
+        sides[:, tests < CONIC] = floats([borders, -borders]) + inwards
+        cells, children = cells[np.tile(forks, 2)].clip(sides.reshape(-1, 3)), np.append(below, above)
         cells, children = cells[cells.counts > 0], children[cells.counts > 0]
     return Polygons.of(outlines)

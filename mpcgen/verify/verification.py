@@ -42,7 +42,7 @@ class Verification:
         return self.stamp | {"passed": self.passed, "checks": [check.to_json() for check in self.checks]}
 
 
-def verify(folder: str | Path, progress: Progress = no_progress) -> Verification:
+def verify_controller(folder: str | Path, progress: Progress = no_progress) -> Verification:
     """Damage fails a check. Only a folder without a manifest, or a missing compiler, raises `InputError`."""
     folder, manifest = Path(folder), read_manifest(folder)
     find_compiler()
