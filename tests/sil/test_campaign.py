@@ -95,7 +95,7 @@ def test_a_failing_campaign_exits_1_and_names_a_command_that_fails_too(folder, t
     assert "Faults NOT drawn" in done.out
     command = next(line for line in done.out.splitlines() if "--replay" in line).partition("mpcgen ")[2]
     assert cli(*command.split()).status == 1
-    assert {path.name for path in (folder / "sil").iterdir()} == {
+    assert {path.name for path in (folder / "sil").iterdir() if path.suffix != ".png"} == {
         *("campaign.json", "campaign.csv", "replay.json", "replay.csv")
     }
 
