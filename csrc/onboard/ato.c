@@ -41,13 +41,12 @@ ato_status ato_check_reading(uint32_t section, float position, float speed)
 
 static float ato_within_ability(const ato_state *state, const ato_forecast *ahead, float force)
 {
-    const ato_effort_row effort = ato_effort_at(ahead->speed);
     /* The train accelerates before its load can be known, so that limit is set for the lightest one. */
     const float lightest = ato_max(state->estimate.gain, ato_tuning.lightest_gain);
     const float descent = ato_min(ahead->line, ahead->line_now);
     const float most = ((ato_train.max_acceleration + descent) / lightest) + ahead->running;
     const float least = ato_force_for(state, -ato_train.max_deceleration, ahead->line, ahead->running);
-    return ato_clamp(ato_clamp(force, least, most), -effort.brake, effort.traction);
+    return ato_clamp(ato_clamp(force, least, most), -ahead->effort.brake, ahead->effort.traction);
 }
 
 static ato_status ato_control(ato_state *state, float position, float speed, float time_to_go)

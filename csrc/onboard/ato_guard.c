@@ -2,6 +2,7 @@
  * It bounds the acceleration, whatever the law asks for. */
 #include "ato_internal.h"
 
+#define ATO_FAR 1.0e9f
 #define ATO_HALT_DISTANCE 0.2f /* m: this close to a stop ... */
 #define ATO_HALT_SPEED 0.2f    /* m/s: ... and this slow, the brake is held */
 
@@ -16,8 +17,9 @@ static float ato_close(float gap)
  * Squared speeds keep the curve linear, so it stays exact down to the stop. */
 static float ato_follow(float speed, float e, float slope, float target)
 {
-    const float allowed = sqrtf(2.0f * ato_max(e, 1.0e-6f));
-    const float along = (slope * ato_min(speed / allowed, 2.0f)) + ato_close(allowed - speed);
+    /* The room below the curve shrinks in proportion to the speed, which may still rise before the brake acts. */
+    const float pace = speed + ato_min(ato_tuning.swing_speed, (0.5f * speed) + 0.02f);
+    const float along = slope + ato_close((e - (0.5f * speed * speed)) / pace);
     return (target > 0.0f) ? ato_max(along, ato_close(target - speed)) : along;
 }
 
@@ -26,36 +28,53 @@ float ato_force_for(const ato_state *state, float acceleration, float line, floa
     return (((acceleration + line) - state->estimate.bias) / state->estimate.gain) + running;
 }
 
+/* What the temporary restrictions ask of the train. */
+typedef struct {
+    float ceiling;       /* the lowest one that it is in */
+    ato_braking_row way; /* a curve that is as low and as steep as that to any one ahead; slope 0 if none */
+} ato_restricted;
+
+static void ato_gather(const ato_state *state, float position, float position_ahead, ato_restricted *all)
+{
+    for (uint32_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
+        const ato_restriction *const r = &state->restrictions[slot];
+        if (position < r->to) {
+            const float distance = r->from - position_ahead;
+            if (distance > 0.0f) {
+                all->way.e = ato_min(all->way.e, (0.5f * r->speed * r->speed) - (r->slope * distance));
+                all->way.slope = ato_min(all->way.slope, r->slope);
+                all->way.target = ato_min(all->way.target, r->speed);
+            } else {
+                all->ceiling = ato_min(all->ceiling, r->speed);
+            }
+        }
+    }
+}
+
 float ato_guard(const ato_state *state, const ato_forecast *ahead, float position, bool *halted)
 {
     const ato_section_row *const section = &ato_sections[state->section];
-    const uint32_t limit = ato_find(ato_ceiling_begins, section->first_ceiling, section->ceiling_rows, ahead->position);
-    const uint32_t row = ato_find(ato_braking_begins, section->first_braking, section->braking_rows, ahead->position);
+    const uint32_t limit =
+        ato_find(ato_ceiling_begins, section->first_ceiling, section->ceiling_rows, ahead->position);
+    const uint32_t row =
+        ato_find(ato_braking_begins, section->first_braking, section->braking_rows, ahead->position);
     const ato_braking_row *const curve = &ato_braking[row];
     const float e = curve->e + (curve->slope * (ahead->position - ato_braking_begins[row]));
     float braking = ato_follow(ahead->speed, e, curve->slope, curve->target);
-    float ceiling = ato_ceiling[limit];
-    float halt = section->length;
 
-    for (uint32_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
-        const ato_restriction *const r = &state->restrictions[slot];
-        if ((r->deceleration > 0.0f) && (position < r->to)) {
-            const float distance = r->from - ahead->position;
-            if (distance > 0.0f) {
-                const float start = (0.5f * r->speed * r->speed) + (r->deceleration * distance);
-                braking = ato_min(braking, ato_follow(ahead->speed, start, -r->deceleration, r->speed));
-            } else {
-                ceiling = ato_min(ceiling, r->speed);
-            }
-            halt = (r->speed > 0.0f) ? halt : ato_min(halt, r->from);
-        }
+    ato_restricted all = {ato_ceiling[limit], {ATO_FAR, 0.0f, ATO_FAR}};
+    ato_gather(state, position, ahead->position, &all);
+    if (all.way.slope < 0.0f) {
+        braking = ato_min(braking, ato_follow(ahead->speed, all.way.e, all.way.slope, all.way.target));
     }
 
     /* The gradient acts at once and the force does not, so the limit is held for the steeper descent. */
     const float descent = ato_min(ahead->line, ahead->line_now);
     float most = ato_min(ato_force_for(state, braking, ahead->line, ahead->running),
-                         ato_force_for(state, ato_close(ceiling - ahead->speed), descent, ahead->running));
-    *halted = (ahead->speed < ATO_HALT_SPEED) && (ahead->position > (halt - ATO_HALT_DISTANCE));
+                         ato_force_for(state, ato_close(all.ceiling - ahead->speed), descent, ahead->running));
+    const bool at_platform = ahead->position > (section->length - ATO_HALT_DISTANCE);
+    const bool at_signal = (all.way.target <= 0.0f) && (all.way.e < (-all.way.slope * ATO_HALT_DISTANCE));
+    *halted = (ahead->speed < ATO_HALT_SPEED) && (at_platform || at_signal || (all.ceiling <= 0.0f));
     if (*halted) {
         /* No new command would act before the stop, so the last one is kept, or a holding brake. */
         most = ato_min(state->command, ato_min(descent, 0.0f) - ato_tuning.holding_brake);
@@ -81,8 +100,8 @@ static float ato_sure_deceleration(const ato_section_row *section, float end)
 ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m, float speed_mps)
 {
     ato_status status = ATO_OK;
-    if ((state == NULL) || (slot >= ATO_RESTRICTIONS) || !ato_within(from_m, -1.0e7f, to_m) ||
-        !ato_within(to_m, from_m, 1.0e7f) || !ato_within(speed_mps, 0.0f, 1.0e3f)) {
+    if ((state == NULL) || (slot >= ATO_RESTRICTIONS) || !ato_within(from_m, -ATO_FAR, to_m) ||
+        !ato_within(to_m, from_m, ATO_FAR) || !ato_within(speed_mps, 0.0f, 1.0e3f)) {
         status = ATO_BAD_INPUT;
     } else if (state->section >= ATO_SECTIONS) {
         status = ATO_BAD_SECTION;
@@ -91,7 +110,7 @@ ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m
         r->speed = ato_max(speed_mps - ato_tuning.speed_margin, 0.5f * speed_mps);
         r->from = from_m - (ato_tuning.position_margin + (ato_tuning.limit_lead * speed_mps));
         r->to = to_m + (ato_tuning.position_margin + ato_train.length);
-        r->deceleration = ato_sure_deceleration(&ato_sections[state->section], r->from);
+        r->slope = -ato_sure_deceleration(&ato_sections[state->section], r->from);
     }
     return status;
 }
@@ -101,10 +120,10 @@ ato_status ato_lift(ato_state *state, uint8_t slot)
     ato_status status = ATO_BAD_INPUT;
     if ((state != NULL) && (slot < ATO_RESTRICTIONS)) {
         ato_restriction *const r = &state->restrictions[slot];
-        r->from = 0.0f;
-        r->to = 0.0f;
+        r->from = -ATO_FAR; /* behind any train */
+        r->to = -ATO_FAR;
         r->speed = 0.0f;
-        r->deceleration = 0.0f;
+        r->slope = 0.0f;
         status = ATO_OK;
     }
     return status;

@@ -20,6 +20,7 @@ typedef struct {
     float running;  /* running resistance there */
     float gain;     /* the observer's estimates; see ato_estimate */
     float bias;
+    ato_effort_row effort; /* at that speed */
 } ato_forecast;
 
 static inline float ato_min(float a, float b)

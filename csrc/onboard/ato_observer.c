@@ -6,6 +6,7 @@
 #define ATO_LEAST_GAIN 0.7f
 #define ATO_MOST_GAIN 1.5f
 #define ATO_MOST_BIAS 0.4f /* m/s^2 */
+#define ATO_ROWS_AHEAD 16U /* the most changes of the line that the prediction looks across */
 
 static float ato_running_resistance(float speed, float drag)
 {
@@ -73,7 +74,9 @@ void ato_observe(ato_state *state, float position, float speed, ato_forecast *ah
 
     const float reach = x->speed * ato_tuning.response;
     const uint32_t here = ato_find(ato_line_begins, section->first_line, section->line_rows, position);
-    const uint32_t there = ato_find(ato_line_begins, section->first_line, section->line_rows, position + reach);
+    const uint32_t rows_left = (section->first_line + section->line_rows) - here;
+    const uint32_t rows_ahead = (rows_left < ATO_ROWS_AHEAD) ? rows_left : ATO_ROWS_AHEAD;
+    const uint32_t there = ato_find(ato_line_begins, here, rows_ahead, position + reach);
     state->line = ato_line[here].resistance;
     state->running = ato_running_resistance(x->speed, ato_line[here].drag);
     float mean_line = state->line;
@@ -91,6 +94,7 @@ void ato_observe(ato_state *state, float position, float speed, ato_forecast *ah
     ahead->speed = ato_max((x->speed + (x->gain * impulse)) - (ato_tuning.response * against), 0.0f);
     ahead->position = position + (0.5f * ato_tuning.response * (x->speed + ahead->speed));
     ahead->line = ato_line[there].resistance;
+    ahead->effort = ato_effort_at(ahead->speed);
     ahead->gain = x->gain;
     ahead->bias = x->bias;
     ahead->line_now = state->line;

@@ -7,41 +7,47 @@
 #define ATO_DOUBT 0.005f     /* m/s^2 by which the observer may be wrong */
 #define ATO_LATE_AFTER 1.0f /* s beyond the mesh's earliest time, which is that of running flat out */
 
+/* The mesh between two columns, cut at one position. */
 typedef struct {
-    const ato_column_row *left;
-    const ato_column_row *right;
+    const uint8_t *edges;
+    const ato_node_row *left;
+    const ato_node_row *right;
     float share; /* of the way from the left column to the right one */
+    ato_column_row left_column;
+    ato_column_row right_column;
 } ato_strip;
 
 /* Each edge is stored as its node in the left column. Its number gives the node in the right one. */
 static inline float ato_edge_time(const ato_strip *strip, uint32_t edge)
 {
-    const uint32_t left = ato_edges[strip->left->first_edge + edge];
-    const float begin = (float)ato_nodes[strip->left->first_node + left].time;
-    const float end = (float)ato_nodes[strip->right->first_node + (edge - left)].time;
-    return ato_blend(strip->left->time_base + (strip->left->time_unit * begin),
-                     strip->right->time_base + (strip->right->time_unit * end), strip->share);
+    const uint32_t left = strip->edges[edge];
+    const float begin = strip->left_column.time_unit * (float)strip->left[left].time;
+    const float end = strip->right_column.time_unit * (float)strip->right[edge - left].time;
+    return ato_blend(strip->left_column.time_base + begin, strip->right_column.time_base + end, strip->share);
 }
 
 static inline float ato_edge_speed(const ato_strip *strip, uint32_t edge)
 {
-    const uint32_t left = ato_edges[strip->left->first_edge + edge];
-    const float begin = (float)ato_nodes[strip->left->first_node + left].speed;
-    const float end = (float)ato_nodes[strip->right->first_node + (edge - left)].speed;
-    return ATO_MPS_PER_COUNT * ato_blend(begin, end, strip->share);
+    const uint32_t left = strip->edges[edge];
+    return ato_blend((float)strip->left[left].speed, (float)strip->right[edge - left].speed, strip->share);
 }
 
 static float ato_surface(uint32_t first, uint32_t columns, float position, float time_to_go, bool *late)
 {
     const uint32_t column = ato_find(ato_column_begins, first, columns - 1U, position);
+    const ato_column_row *const left = &ato_columns[column];
+    const ato_column_row *const right = &ato_columns[column + 1U];
     const float begin = ato_column_begins[column];
     ato_strip strip;
-    strip.left = &ato_columns[column];
-    strip.right = &ato_columns[column + 1U];
+    strip.edges = &ato_edges[left->first_edge];
+    strip.left = &ato_nodes[left->first_node];
+    strip.right = &ato_nodes[right->first_node];
     strip.share = ato_clamp((position - begin) / (ato_column_begins[column + 1U] - begin), 0.0f, 1.0f);
+    strip.left_column = *left;
+    strip.right_column = *right;
 
     uint32_t edge = 0U;
-    uint32_t triangles = (strip.right->first_edge - strip.left->first_edge) - 1U;
+    uint32_t triangles = (right->first_edge - left->first_edge) - 1U;
     while (triangles > 1U) { /* halves each time */
         const uint32_t half = triangles / 2U;
         if (ato_edge_time(&strip, edge + half) <= time_to_go) {
@@ -56,7 +62,7 @@ static float ato_surface(uint32_t first, uint32_t columns, float position, float
         share = past / (past + ato_max(short_of, 0.0f));
     }
     *late = past < -ATO_LATE_AFTER;
-    return ato_blend(ato_edge_speed(&strip, edge), ato_edge_speed(&strip, edge + 1U), share);
+    return ATO_MPS_PER_COUNT * ato_blend(ato_edge_speed(&strip, edge), ato_edge_speed(&strip, edge + 1U), share);
 }
 
 /* The force of the law's two ramps in N, before it is limited. */
@@ -88,7 +94,7 @@ ato_status ato_switching_demand(const ato_section_row *section, const ato_foreca
     *demand = force_n / ato_train.inertia;
     if (force_n < 0.0f) {
         /* A train that clearly slows down less than planned adds friction, or it would arrive early. */
-        const float planned = ato_effort_at(ahead->speed).planned_brake;
+        const float planned = ahead->effort.planned_brake;
         const float shortfall = ahead->bias + ((1.0f - ahead->gain) * (planned + ahead->running));
         *demand = ato_max(*demand, -planned - ato_max(shortfall - ATO_DOUBT, 0.0f));
     }

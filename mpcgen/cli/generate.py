@@ -67,9 +67,10 @@ def generate_and_print(out: Output, scenario: Scenario, folder: Path | None) -> 
     out.line(f"All tables take {manifest['table_bytes'] / 1024:.1f} KiB.")
     if budget := manifest.get("budget"):
         out.line(
-            f"With the code that is at most {budget['kib']:.1f} of {budget['max_kib']:g} KiB. In simulation it "
-            f"uses {budget['extra_energy_kwh']:+.3f} kWh ({budget['extra_energy_percent']:+.2f}%) against the "
-            f"finest law, which takes {budget['finest_kib']:.1f} KiB."
+            f"With the code that is at most {budget['kib']:.1f} of {budget['max_kib']:g} KiB. "
+            f"In simulation it uses {budget['extra_energy_kwh']:+.3f} kWh "
+            f"({budget['extra_energy_percent']:+.2f}%) against the finest law, "
+            f"which takes {budget['finest_kib']:.1f} KiB."
         )
     return folder, manifest
 

@@ -1,5 +1,6 @@
 """The `mpcgen` program. Each command lives in the module of its name, which is loaded only when needed."""
 
+import io
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -40,4 +41,7 @@ def build_app(arguments: list[str]) -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    # A name that the terminal cannot show is no reason to fail.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     build_app(arguments)(arguments, prog_name="mpcgen")

@@ -60,7 +60,7 @@ def _outdated(folder: Path, files: dict[str, bytes]) -> list[str]:
 
 
 def _replace(folder: Path, files: dict[str, bytes], outdated: list[str]) -> None:
-    """Everything is written beside its place first. Only renames touch the old files, and they can be undone."""
+    """All is written beside its place first. Only renames touch the old files, and they can be undone."""
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     staging = Path(tempfile.mkdtemp(prefix=STAGING, dir=folder))

@@ -39,6 +39,7 @@ def _section(section: Section, solved: SectionLaw) -> dict[str, Any]:
         "fastest_time_s": round(solved.fastest_time, 2),
         "shortest_trip_time_s": solved.shortest_time,
         "predicted_energy_kwh": round(solved.predicted_energy / KWH, 4),
+        "price_of_time_kwh_per_s": round(solved.price_of_time / KWH, 5),
         "time_step_s": solved.law.step,
         "time_steps": solved.law.time_steps,
         "regions": solved.law.region_count(),

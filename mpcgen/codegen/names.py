@@ -6,9 +6,9 @@ import unicodedata
 from mpcgen.errors import InputError
 
 LONGEST_NAME = 32
-_KEYWORDS = """auto bool break case char const continue default do double else enum extern false float for goto if
-inline int long register restrict return short signed sizeof static struct switch true typedef union unsigned
-void volatile while"""
+_KEYWORDS = """auto bool break case char const continue default do double else enum extern false float for
+goto if inline int long register restrict return short signed sizeof static struct switch true typedef union
+unsigned void volatile while"""
 # NAME.h would hide these from a compiler that is given the output folder as an include path.
 _HEADERS = """alloca assert complex ctype endian errno features fenv inttypes iso646 limits locale math newlib
 setjmp signal stdarg stdbool stddef stdint stdio stdlib string strings tgmath time unistd wchar wctype"""

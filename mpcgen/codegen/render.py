@@ -3,6 +3,7 @@
 import hashlib
 import zlib
 from dataclasses import dataclass
+from functools import cache
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -37,39 +38,30 @@ def render(law: Law) -> Sources:
     check_name(scenario.name, scenario.source)
     tables = all_tables(law)
     content = b"".join(table.to_bytes() for table in tables)
-    facts = {
-        "law_id": hashlib.sha256(
-            f"{VERSION} {scenario.method} {service.tick}".encode() + content
-        ).hexdigest()[:8],
-        "checksum": zlib.crc32(content),
-        "table_bytes": len(content),
+    law_id = hashlib.sha256(f"{VERSION} {scenario.method} {service.tick}".encode() + content).hexdigest()[:8]
+    files = _onboard_sources(scenario.name, scenario.method)
+    templates = {
+        with_prefix(name.removesuffix(".j2"), scenario.name): _environment().get_template(name)
+        for name in _environment().list_templates(["j2"])
     }
-    context = facts | {
+    context = {
         "name": scenario.name,
         "NAME": scenario.name.upper(),
         "title": scenario.title,
         "method": scenario.method,
         "version": VERSION,
+        "law_id": law_id,
         "sections": scenario.sections,
         "tick": service.tick,
         "delay_ticks": delay_ticks(service),
         "restrictions": RESTRICTIONS,
         "tables": tables,
+        "table_bytes": len(content),
+        "checksum": zlib.crc32(content),
+        "sources": sorted(path for path in (*files, *templates) if path.endswith(".c") and "/" not in path),
     }
-    files = _onboard_sources(scenario.name, scenario.method)
-    environment = _environment()
-    context["sources"] = sorted(
-        [*(f for f in files if f.endswith(".c")), *_templated_sources(environment, scenario.name)]
-    )
-    for template in environment.list_templates(["j2"]):
-        path = with_prefix(template.removesuffix(".j2"), scenario.name)
-        files[path] = environment.get_template(template).render(context)
-    return Sources(files, **facts)  # type: ignore[arg-type]
-
-
-def _templated_sources(environment: Environment, name: str) -> list[str]:
-    top = [template for template in environment.list_templates(["j2"]) if "/" not in template]
-    return [with_prefix(template.removesuffix(".j2"), name) for template in top if template.endswith(".c.j2")]
+    files |= {path: template.render(context) for path, template in templates.items()}
+    return Sources(files, law_id, zlib.crc32(content), len(content))
 
 
 def _onboard_sources(name: str, method: str) -> dict[str, str]:
@@ -78,6 +70,7 @@ def _onboard_sources(name: str, method: str) -> dict[str, str]:
     return {with_prefix(path.name, name): with_prefix(path.read_text("utf-8"), name) for path in paths}
 
 
+@cache
 def _environment() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(bundled("templates")),

@@ -17,6 +17,8 @@ class SectionLaw:
     shortest_time: float
     #: The method's own objective for the scheduled run, J.
     predicted_energy: float
+    #: What one second less of running time would cost, J/s.
+    price_of_time: float
     #: The law of another method. `switching` then only serves the states that it does not cover.
     exact: StepLaw | None = None
 

@@ -45,6 +45,15 @@ class Ability:
     def speeds(self) -> FloatArray:
         return TABLE_STEP * np.arange(len(self.traction), dtype=np.float64)
 
+    @property
+    def best_acceleration(self) -> float:
+        """On level track, without resistance."""
+        return min(float(self.traction.max()), self.max_acceleration)
+
+    @property
+    def best_deceleration(self) -> float:
+        return min(float(self.brake.max()), self.max_deceleration)
+
 
 def cut_into_cells(section: Section, cell: float, extra_edges: ArrayLike = ()) -> Course:
     """Cells of at most about `cell` m that shrink towards the stops, with an edge at each change of limit."""

@@ -85,9 +85,9 @@ class Track:
         end = self.end
 
         def mirror(rows: tuple[tuple[float, ...], ...]) -> list[tuple[float, tuple[float, ...]]]:
-            kept = [row for row in rows if row[0] < end] or [rows[0]]
-            ends = [row[0] for row in kept[1:]] + [end]
-            return [(end - stop, row[1:]) for row, stop in zip(kept, ends, strict=True)][::-1]
+            # Rows beyond the end are kept, since the tail of a departing train stands there.
+            ends = [row[0] for row in rows[1:]] + [end if rows[-1][0] < end else rows[-1][0] + 1.0]
+            return [(end - stop, row[1:]) for row, stop in zip(rows, ends, strict=True)][::-1]
 
         return replace(
             self,

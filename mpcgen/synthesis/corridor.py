@@ -45,7 +45,7 @@ def build_corridor(section: Section, service: Service | None, etcs: bool = False
         service = Service().ideal()
     else:
         able = _derated(able, service)
-        lead = service.limit_lead(min(float(able.brake.max()), able.max_deceleration))
+        lead = service.limit_lead(able.best_deceleration)
     edges, limits = limits_with_margins(section, service, lead, etcs)
     points = [point.position - section.run.start for point in section.run.passing_points]
     # A short cell behind each change of limit lets the law change there as sharply as the limit does.
@@ -53,7 +53,7 @@ def build_corridor(section: Section, service: Service | None, etcs: bool = False
     course = replace(course, limit=limits[np.searchsorted(edges, course.middle, "right") - 1])
     check_descents(section, course, able, "its brakes, less the load margin and the reserve, give")
 
-    braking = braking_envelope(course, able, braking_targets(section, course, service, etcs))
+    braking = braking_envelope(course, able, braking_targets(section, course, able, service, etcs))
     envelope = np.minimum(braking, edge_limits(course))
     fastest = run_under(section, course, able, envelope)
     crawl = _crawl(section, able, envelope, fastest)

@@ -29,18 +29,25 @@ def _braking_rows(corridor: Corridor) -> FloatArray:
         if last == first:
             continue
         x, y = at[first : last + 1], e[first : last + 1].copy()
-        y[0] = max(y[0], y[1] + max(y[1] - y[2], 0) * (x[1] - x[0]) / (x[2] - x[1]) if len(y) > 2 else y[1])
+        # The first edge holds the previous target, so the curve is carried back to it.
+        slope = (y[2] - y[1]) / (x[2] - x[1]) if len(y) > 2 else 0.0
+        y[0] = max(y[0], y[1] - slope * (x[1] - x[0]))
         kept = simplify(x, y, np.minimum(CURVE_TOLERANCE * np.sqrt(2 * y), 1e-3 * y))
         slopes = np.diff(y[kept]) / np.diff(x[kept])
         target = np.full(len(slopes), np.sqrt(2 * y[-1]))
         rows.append(np.column_stack([x[kept[:-1]], y[kept[:-1]], slopes, target]))
+    # The guard eases the brake off at a target, which it must not do where the next curve follows closely.
+    clearance = 1.5 * corridor.service.swing_gap(corridor.able.best_deceleration)
+    for following, run in pairwise(reversed(rows)):
+        if np.sqrt(2 * following[0, 1]) < run[0, 3] + clearance:
+            run[:, 3] = np.minimum(run[0, 3], following[0, 3])
     return np.vstack(rows)
 
 
 def _line_rows(corridor: Corridor) -> FloatArray:
     """From the track itself, not its cells: the guard must meet a change of gradient where it is."""
     section, train = corridor.section, corridor.section.train
-    at = np.unique(np.round(np.append(corridor.course.position, section.resistance_edges()), 2))
+    at = floats(np.unique(np.round(np.append(corridor.course.position, section.resistance_edges()), 2)))
     middle = (at[1:] + at[:-1]) / 2
     drag = section.drag(middle) / train.inertia
     work = (

@@ -3,14 +3,12 @@
 import numpy as np
 
 from mpcgen.model import Section
-from mpcgen.model.course import Course
+from mpcgen.model.course import Ability, Course
 from mpcgen.model.etcs import RELEASE_SPEED, permitted_speed
 from mpcgen.model.motion import edge_limits
 from mpcgen.model.settings.service import Service
 from mpcgen.model.types import FloatArray, floats
 
-#: Braking curves run on above the limits by this much, so that the guard sees them coming.
-OVERHANG = 5.0  # m/s
 #: Room for an ETCS curve to sag below the chord across one cell.
 ETCS_SAG = 0.06  # m/s
 
@@ -45,10 +43,14 @@ def _spans(section: Section, etcs: bool) -> list[tuple[float, float, float]]:
     return spans
 
 
-def braking_targets(section: Section, course: Course, service: Service, etcs: bool) -> FloatArray:
+def braking_targets(
+    section: Section, course: Course, able: Ability, service: Service, etcs: bool
+) -> FloatArray:
     """e at each edge to which the train must have braked: drops of the limit, ETCS curves and the stop."""
     drops = np.concatenate([[False], np.diff(course.limit) < 0, [True]])
-    targets = np.where(drops, edge_limits(course), (course.limit.max() + OVERHANG) ** 2 / 2)
+    # Braking curves run on above the limits, so that the guard sees them in time even under full traction.
+    overhang = 1.0 + service.swing_gap(able.best_acceleration + able.best_deceleration + np.ptp(course.line))
+    targets = np.where(drops, edge_limits(course), (course.limit.max() + overhang) ** 2 / 2)
     if not etcs:
         return targets
     at = course.position

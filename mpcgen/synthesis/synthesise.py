@@ -1,6 +1,6 @@
 """From a scenario to its law."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from mpcgen.law.guard import Guard
@@ -12,7 +12,7 @@ from mpcgen.synthesis.corridor import Corridor, build_corridor, warn_of_climbs
 from mpcgen.synthesis.feasibility import check_timetable, shortest_time
 from mpcgen.synthesis.guard import build_guard
 from mpcgen.synthesis.methods import exact_law
-from mpcgen.synthesis.sweep.section import SweptSection, fit_law, sweep_section, time_steps
+from mpcgen.synthesis.sweep.section import fit_law, sweep_section, time_steps
 
 #: Beside an exact law the sweep's only serves as a fallback, and may be this much coarser.
 FALLBACK_COARSENESS = 3.0
@@ -27,24 +27,24 @@ class _Checked:
 
 def synthesise(scenario: Scenario, progress: Progress = no_progress) -> Law:
     """The feedback law of every section. All are checked before any is solved."""
-    checked = [_check(scenario, section) for section in scenario.sections]
-    laws = [
-        _solve(scenario, section, _part(progress, index, len(checked)))(scenario.sweep.tolerance)
-        for index, section in enumerate(checked)
-    ]
-    return Law(scenario, tuple(laws))
+    return Law(scenario, tuple(fit(scenario.sweep.tolerance) for fit in _solve_all(scenario, progress)))
 
 
 def synthesiser(scenario: Scenario, progress: Progress = no_progress) -> Callable[[float], Law]:
     """Solves once, and returns a function from the sweep's tolerance to the law stored that accurately."""
-    checked = [_check(scenario, section) for section in scenario.sections]
-    fits = [_solve(scenario, section, _part(progress, i, len(checked))) for i, section in enumerate(checked)]
+    fits = list(_solve_all(scenario, progress))
 
     def law_within(tolerance: float) -> Law:
         settled = replace(scenario, sweep=replace(scenario.sweep, tolerance=tolerance))
         return Law(settled, tuple(fit(tolerance) for fit in fits))
 
     return law_within
+
+
+def _solve_all(scenario: Scenario, progress: Progress) -> Iterator[Callable[[float], SectionLaw]]:
+    checked = [_check(scenario, section) for section in scenario.sections]
+    for index, section in enumerate(checked):
+        yield _solve(scenario, section, _part(progress, index, len(checked)))
 
 
 def _part(progress: Progress, index: int, parts: int) -> Progress:
@@ -63,7 +63,7 @@ def _check(scenario: Scenario, section: Section) -> _Checked:
 def _solve(scenario: Scenario, checked: _Checked, progress: Progress) -> Callable[[float], SectionLaw]:
     corridor, is_exact = checked.corridor, scenario.method == "exact"
     exact = exact_law(scenario, corridor.section, progress) if is_exact else None
-    swept: SweptSection = sweep_section(corridor, no_progress if is_exact else progress)
+    swept = sweep_section(corridor, no_progress if is_exact else progress)
 
     def fit(tolerance: float) -> SectionLaw:
         return SectionLaw(
@@ -72,6 +72,7 @@ def _solve(scenario: Scenario, checked: _Checked, progress: Progress) -> Callabl
             fastest_time=checked.fastest_time,
             shortest_time=shortest_time(corridor),
             predicted_energy=exact[1] if exact else swept.plan.energy.net,
+            price_of_time=swept.price * corridor.section.train.inertia,
             exact=exact[0] if exact else None,
         )
 

@@ -53,8 +53,17 @@ class Service:
         return max(2 * self.tick, 0.75 * self.response, 0.4 / self.command_jerk)
 
     @property
+    def guard_jerk(self) -> float:
+        """The jerk that the guard plans with. The rest is kept for corrections."""
+        return 0.8 * self.command_jerk
+
+    def swing_gap(self, swing: float) -> float:
+        """How far below a curve, in m/s, the guard must start to change the acceleration by `swing`."""
+        return swing * (self.guard_time_constant + swing / (2 * self.guard_jerk))
+
+    @property
     def brake_share(self) -> float:
-        """The share of the deceleration limit that plans count on. Even an exact model needs a little spare."""
+        """The share of the deceleration limit that plans count on. Even an exact model needs some spare."""
         return 1 - max(self.brake_reserve, 0.003)
 
     @property

@@ -46,9 +46,8 @@ def run_in_time(
             slow, halvings = slow + 1, halvings - 1
         middle = (fast + slow) // 2
         fast, slow = (middle, slow) if sweeper.drive(policies[middle]).duration <= time else (fast, middle)
-    return _blend(sweeper, sweeper.drive(policies[fast]), sweeper.drive(policies[slow]), time), policies[
-        slow
-    ].price
+    run = _blend(sweeper, sweeper.drive(policies[fast]), sweeper.drive(policies[slow]), time)
+    return run, (policies[fast].price * policies[slow].price) ** 0.5
 
 
 def _blend(sweeper: Sweeper, fast: Trajectory, slow: Trajectory, time: float) -> Trajectory:

@@ -31,6 +31,8 @@ class SweptSection:
     power: Samples
     brake: Samples
     plan: Trajectory
+    #: The price of time of the plan, W per kg of inertia.
+    price: float
 
 
 def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
@@ -46,7 +48,7 @@ def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
         plan = run_through_windows(sweeper, (power, brake), start)
     power = Samples(power.time, np.maximum(power.speed, least_power_speed(corridor)[:, None]))
     horizon = HORIZON * trip_time - corridor.fastest.time
-    return SweptSection(corridor, cut_at(power, horizon), cut_at(brake, horizon), plan)
+    return SweptSection(corridor, cut_at(power, horizon), cut_at(brake, horizon), plan, price)
 
 
 def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> SwitchingLaw:

@@ -49,10 +49,11 @@ def least_power_speed(corridor: Corridor) -> FloatArray:
 def power_ramp_end(corridor: Corridor, power_speed: FloatArray) -> FloatArray:
     """A train that coasts onto a lower limit a little too fast must brake and then pull again. One that
     comes a little too slow only pulls a moment longer. `power_speed` has a row for each edge."""
-    drops = _drops(corridor)
-    before_a_drop = (np.arange(len(power_speed)) <= drops.max(initial=-1))[:, None]
+    ends = _next_targets(corridor)
+    limit = np.sqrt(2 * corridor.envelope[ends])[:, None]
+    meets_limit = (power_speed[ends] >= limit - COAST_BELOW) & (limit > 0)
     lowered = np.maximum(power_speed - COAST_BELOW, power_speed / 2)
-    return np.where(before_a_drop & _off_envelope(corridor, power_speed), lowered, power_speed)
+    return np.where(meets_limit & _off_envelope(corridor, power_speed), lowered, power_speed)
 
 
 def brake_ramp_start(sweeper: Sweeper, brake_speed: FloatArray) -> FloatArray:
@@ -63,15 +64,14 @@ def brake_ramp_start(sweeper: Sweeper, brake_speed: FloatArray) -> FloatArray:
     force = np.interp(brake_speed, able.speeds, np.minimum(sweeper.law_brake, 3 * friction))
     ramp = force * (corridor.service.law_time_constant + EARLY_BRAKE)
     # The train must not be braked below the limit that it makes for, only to pull again.
-    ends = np.append(_drops(corridor), len(brake_speed) - 1)
-    target = np.sqrt(2 * corridor.envelope[ends[np.searchsorted(ends, np.arange(len(brake_speed)))]])
+    target = np.sqrt(2 * corridor.envelope[_next_targets(corridor)])
     room = brake_speed - (target[:, None] - BRAKE_BELOW)
     ramp = np.minimum(ramp, np.where(room > 0, room, brake_speed / 2))
     return np.where(_off_envelope(corridor, brake_speed), brake_speed - ramp, brake_speed)
 
 
 def _off_envelope(corridor: Corridor, speed: FloatArray) -> np.ndarray:
-    """Where the law governs and not the guard. An approach to a lower limit lasts until the train is there."""
+    """Where the law governs and not the guard. The approach to a lower limit lasts right up to it."""
     below, drops = speed < np.sqrt(2 * corridor.envelope)[:, None] - 1e-3, _drops(corridor)
     below[drops] |= below[drops - 1]
     return np.asarray(below)
@@ -80,3 +80,10 @@ def _off_envelope(corridor: Corridor, speed: FloatArray) -> np.ndarray:
 def _drops(corridor: Corridor) -> np.ndarray:
     """The edges at which a lower limit begins."""
     return np.flatnonzero(np.diff(corridor.course.limit) < 0) + 1
+
+
+def _next_targets(corridor: Corridor) -> np.ndarray:
+    """For each edge, the next one at which a lower limit begins, or the stop."""
+    edges = np.arange(len(corridor.envelope))
+    ends = np.append(_drops(corridor), edges[-1])
+    return np.asarray(ends[np.searchsorted(ends, edges)])

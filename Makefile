@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# The package is installed again when its metadata or its compiled loops change.
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/host/*.py csrc/host/*/*.[ch])
+
+.PHONY: demo test lint check-c bench example clean
+
+demo: $(VENV)/installed
+	$(BIN)/mpcgen run cat-linh
+
+test: $(VENV)/installed-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+check-c: $(VENV)/installed
+	MPCGEN=$(BIN)/mpcgen .ci/check-c
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA))
+
+example: $(VENV)/installed
+	$(BIN)/mpcgen generate generated/example.toml -o generated/example
+
+clean:
+	rm -rf $(VENV) build *.egg-info mpcgen/_native/*.so
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mpcgen needs Python 3.11 or later; set PYTHON")'
+	$(PYTHON) -m venv $(VENV)
+
+EXTRAS_test := [test,hil,cluster]
+EXTRAS_dev := [test,hil,cluster,dev]
+EXTRAS_bench := [hil,bench]
+
+$(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/installed-%: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.$(EXTRAS_$*)'
+	touch $@ $(VENV)/installed
