@@ -58,7 +58,7 @@ def _draw_store(axes: Axes, result: StoragePlanStudy, replayed_at: FloatArray) -
 def _draw_steps(axes: Axes, result: StoragePlanStudy) -> None:
     cases = [case for case in result.by_step if case.solved]
     steps = [case.step for case in cases]
-    planned, replayed = np.array([(case.net_energy, case.replayed_energy) for case in cases]).T / MJ
+    planned, replayed = np.array([(case.net_energy, case.replayed_energy) for case in cases], float).T / MJ
     axes.plot(steps, planned, "o-", color=BLUE, label="plan")
     axes.plot(steps, replayed, "x:", color=INK, label="replay")
     if result.printed_energy is not None:

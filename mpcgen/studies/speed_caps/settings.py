@@ -15,7 +15,7 @@ class SpeedCapSettings:
     min_average_speed: float | None = setting(None, "m/s", "least length of the trip over its time", 0.1, 150)
     slack: float = setting(0.1, "", "time over the fastest where there is no limit and no timetable", 0, 10)
     particles: int = setting(30, "", "size of the swarm", 4, 500)
-    iterations: int = setting(400, "", "most moves of the swarm", 1, 10000)
+    iterations: int = setting(1000, "", "most moves of the swarm", 1, 10000)
     seed: int = setting(0, "", "seed of the swarm", 0, 2**32 - 1)
     printed_baseline_energy: float | None = setting(None, "J", "published energy of the flat-out trip")
     printed_baseline_time: float | None = setting(None, "s", "published time of the flat-out trip", 0)

@@ -138,8 +138,8 @@ class SpeedCapStudy:
         limits = self.trip.limits
         return [
             f"The caps save {_saving(self.baseline_energy, self.total_energy)} against running flat out, for "
-            f"{cell(self.total_time - self.baseline_time, 0)} s more. At the same section times the optimal "
-            f"law saves a further {_saving(self.total_energy, self.optimal_energy)}.",
+            f"{cell(self.total_time - self.baseline_time, 0)} s more.",
+            self._optimum_note(),
             f"The trip takes {self.trip_time:.1f} s with its dwells, at {self.average_speed / KMH:.1f} km/h "
             f"on average. Running time is bounded at {limits.total:.1f} s by {limits.reason}.",
             self._swarm_note(),
@@ -147,6 +147,14 @@ class SpeedCapStudy:
             f"{self.scenario.train.auxiliary_power / 1e3:g} kW of auxiliaries while running.",
             *unmodelled_notes(self.profiles, self.scenario.etcs),
         ]
+
+    def _optimum_note(self) -> str:
+        if self.optimal_energy >= self.total_energy:
+            return (
+                "At the same section times the optimal law saves nothing more, within the error of its grid."
+            )
+        saving = _saving(self.total_energy, self.optimal_energy)
+        return f"At the same section times the optimal law saves a further {saving}."
 
     def _swarm_note(self) -> str:
         direct = self.trip.direct_energy

@@ -49,8 +49,10 @@ def _along(wanted: FloatArray, times: FloatArray, energies: FloatArray) -> Float
 def survey(simulator: Simulator, phases: int, longest_time: float) -> Survey:
     rows, columns = GRID[phases]
     caps = np.linspace(simulator.top_speed, simulator.lowest_cap(longest_time), rows)
-    # Dense at both ends: a short section coasts from its acceleration on, a long one only near its stop.
-    coast_from = simulator.section.length * (1 + np.cos(np.pi * np.arange(columns) / columns)) / 2
+    length = simulator.section.length
+    earliest = simulator.earliest_coasting(simulator.top_speed, longest_time) if columns > 1 else length
+    # Dense at both ends, where the first coasting saves most and where the time rises fastest.
+    coast_from = earliest + (length - earliest) * (1 + np.cos(np.linspace(0, np.pi, columns))) / 2
     return Survey(caps, *simulator.outcomes(caps, coast_from))
 
 

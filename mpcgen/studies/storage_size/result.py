@@ -97,7 +97,7 @@ class StorageSizeStudy:
         energies = zip(self.names, self.peak.regenerated / KWH, self.off_peak.regenerated / KWH, strict=True)
         return {
             "recommended_size_kwh": float(self.sizes[self.recommended] / KWH),
-            "recommended_ratio": self.settings.ratios[self.recommended],
+            "recommended_ratio": self.settings.ratios[self.recommended] if self.largest else None,
             "largest_regenerated_kwh": self.largest / KWH,
             **{f"{key}_regenerated_kwh": energy / KWH for key, energy in self.regenerated.items()},
             "peak_trips": self.peak.per_day,
@@ -155,7 +155,11 @@ class StorageSizeStudy:
             f"off-peak trips ({self.off_peak.source})."
         )
         if self.regenerated["daily"] == 0:
-            return ["Nothing is regenerated, so no store saves anything.", day]
+            return [
+                "Nothing is regenerated, so no store saves anything. To simulate regeneration, the train "
+                "needs a regenerative brake and a 'regen_efficiency' above zero.",
+                day,
+            ]
         at, why = self._recommendation
         saved = self.saved["daily"][at]
         return [

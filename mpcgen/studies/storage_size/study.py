@@ -27,8 +27,8 @@ def study_storage_size(
     A trip that is not measured is simulated: flat out at the peak, and under speed caps off it.
     """
     settings = _checked(scenario, settings or study_settings(StorageSizeSettings, scenario, KIND))
-    peak = Trip(floats(settings.peak_energies), settings.peak_trips, "measured")
-    off_peak = Trip(floats(settings.off_peak_energies), settings.off_peak_trips, "measured")
+    peak = Trip(floats(settings.peak_energies), settings.peak_trips, "given")
+    off_peak = Trip(floats(settings.off_peak_energies), settings.off_peak_trips, "given")
     simulated: list[Sequence[Trajectory]] = []
     if not (settings.peak_energies and settings.off_peak_energies):
         simulators = [Simulator(section) for section in scenario.sections]
