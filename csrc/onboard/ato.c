@@ -20,6 +20,7 @@ void ato_init(ato_state *state, uint16_t section)
         state->command = 0.0f;
         state->held_step = 0U;
         state->held_force = 0.0f;
+        state->steepest = 0.0f;
         ato_reset_observer(state);
         for (uint8_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
             (void)ato_lift(state, slot);
@@ -39,13 +40,14 @@ ato_status ato_check_reading(uint32_t section, float position, float speed)
     return status;
 }
 
-static float ato_within_ability(const ato_state *state, const ato_forecast *ahead, float force)
+static float ato_within_ability(const ato_forecast *ahead, float force)
 {
     /* The train accelerates before its load can be known, so that limit is set for the lightest one. */
-    const float lightest = ato_max(state->estimate.gain, ato_tuning.lightest_gain);
-    const float descent = ato_min(ahead->line, ahead->line_now);
-    const float most = ((ato_train.max_acceleration + descent) / lightest) + ahead->running;
-    const float least = ato_force_for(state, -ato_train.max_deceleration, ahead->line, ahead->running);
+    const float lightest = ato_max(ahead->gain, ato_tuning.lightest_gain);
+    const float most = ((ato_train.max_acceleration + ahead->descent) / lightest) + ahead->running;
+    /* Near a change of gradient the brake eases off, by as much as the braking curves leave room for. */
+    const float climb = ato_min(ahead->climb, ahead->line + (0.5f * ato_train.max_deceleration));
+    const float least = ato_force_for(ahead, -ato_train.max_deceleration, climb);
     return ato_clamp(ato_clamp(force, least, most), -ahead->effort.brake, ahead->effort.traction);
 }
 
@@ -58,7 +60,7 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
     ahead.time_to_go = time_to_go - ato_tuning.response;
     const ato_status status = ato_demand(state, &ahead, &demand);
     const float most = ato_guard(state, &ahead, position, &halted);
-    const float wanted = ato_within_ability(state, &ahead, ato_min(demand, most));
+    const float wanted = ato_within_ability(&ahead, ato_min(demand, most));
     state->command = ato_clamp(wanted, state->command - ato_tuning.jerk_step, state->command + ato_tuning.jerk_step);
     return halted ? ATO_OK : status;
 }

@@ -23,15 +23,10 @@ static float ato_follow(float speed, float e, float slope, float target)
     return (target > 0.0f) ? ato_max(along, ato_close(target - speed)) : along;
 }
 
-float ato_force_for(const ato_state *state, float acceleration, float line, float running)
-{
-    return (((acceleration + line) - state->estimate.bias) / state->estimate.gain) + running;
-}
-
 /* What the temporary restrictions ask of the train. */
 typedef struct {
     float ceiling;       /* the lowest one that it is in */
-    ato_braking_row way; /* a curve that is as low and as steep as that to any one ahead; slope 0 if none */
+    ato_braking_row way; /* a curve that is as low and as steep as that to any one ahead */
 } ato_restricted;
 
 static void ato_gather(const ato_state *state, float position, float position_ahead, ato_restricted *all)
@@ -41,8 +36,7 @@ static void ato_gather(const ato_state *state, float position, float position_ah
         if (position < r->to) {
             const float distance = r->from - position_ahead;
             if (distance > 0.0f) {
-                all->way.e = ato_min(all->way.e, (0.5f * r->speed * r->speed) - (r->slope * distance));
-                all->way.slope = ato_min(all->way.slope, r->slope);
+                all->way.e = ato_min(all->way.e, r->e - (r->slope * distance));
                 all->way.target = ato_min(all->way.target, r->speed);
             } else {
                 all->ceiling = ato_min(all->ceiling, r->speed);
@@ -62,22 +56,21 @@ float ato_guard(const ato_state *state, const ato_forecast *ahead, float positio
     const float e = curve->e + (curve->slope * (ahead->position - ato_braking_begins[row]));
     float braking = ato_follow(ahead->speed, e, curve->slope, curve->target);
 
-    ato_restricted all = {ato_ceiling[limit], {ATO_FAR, 0.0f, ATO_FAR}};
+    ato_restricted all = {ato_ceiling[limit], {ATO_FAR, state->steepest, ATO_FAR}};
     ato_gather(state, position, ahead->position, &all);
-    if (all.way.slope < 0.0f) {
+    if (all.way.target < ATO_FAR) {
         braking = ato_min(braking, ato_follow(ahead->speed, all.way.e, all.way.slope, all.way.target));
     }
 
-    /* The gradient acts at once and the force does not, so the limit is held for the steeper descent. */
-    const float descent = ato_min(ahead->line, ahead->line_now);
-    float most = ato_min(ato_force_for(state, braking, ahead->line, ahead->running),
-                         ato_force_for(state, ato_close(all.ceiling - ahead->speed), descent, ahead->running));
+    /* The gradient acts at once and the force does not, so the limit is held for the steepest descent near. */
+    float most = ato_min(ato_force_for(ahead, braking, ahead->line),
+                         ato_force_for(ahead, ato_close(all.ceiling - ahead->speed), ahead->descent));
     const bool at_platform = ahead->position > (section->length - ATO_HALT_DISTANCE);
     const bool at_signal = (all.way.target <= 0.0f) && (all.way.e < (-all.way.slope * ATO_HALT_DISTANCE));
     *halted = (ahead->speed < ATO_HALT_SPEED) && (at_platform || at_signal || (all.ceiling <= 0.0f));
     if (*halted) {
         /* No new command would act before the stop, so the last one is kept, or a holding brake. */
-        most = ato_min(state->command, ato_min(descent, 0.0f) - ato_tuning.holding_brake);
+        most = ato_min(state->command, ato_min(ahead->descent, 0.0f) - ato_tuning.holding_brake);
     }
     return most;
 }
@@ -110,7 +103,9 @@ ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m
         r->speed = ato_max(speed_mps - ato_tuning.speed_margin, 0.5f * speed_mps);
         r->from = from_m - (ato_tuning.position_margin + (ato_tuning.limit_lead * speed_mps));
         r->to = to_m + (ato_tuning.position_margin + ato_train.length);
+        r->e = 0.5f * r->speed * r->speed;
         r->slope = -ato_sure_deceleration(&ato_sections[state->section], r->from);
+        state->steepest = ato_min(state->steepest, r->slope);
     }
     return status;
 }
@@ -123,6 +118,7 @@ ato_status ato_lift(ato_state *state, uint8_t slot)
         r->from = -ATO_FAR; /* behind any train */
         r->to = -ATO_FAR;
         r->speed = 0.0f;
+        r->e = 0.0f;
         r->slope = 0.0f;
         status = ATO_OK;
     }

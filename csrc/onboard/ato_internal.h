@@ -16,7 +16,8 @@ typedef struct {
     float speed;
     float time_to_go;
     float line;     /* resistance of gradient, curve and tunnel there */
-    float line_now; /* the same where the train is now */
+    float descent;  /* the least of it from where the train is to as far again beyond there */
+    float climb;    /* the most of it on that stretch */
     float running;  /* running resistance there */
     float gain;     /* the observer's estimates; see ato_estimate */
     float bias;
@@ -49,6 +50,12 @@ static inline float ato_blend(float from, float to, float share)
     return from + (share * (to - from));
 }
 
+/* The force that gives an acceleration against the resistance `line`, by the observer's estimate. */
+static inline float ato_force_for(const ato_forecast *ahead, float acceleration, float line)
+{
+    return (((acceleration + line) - ahead->bias) / ahead->gain) + ahead->running;
+}
+
 /* ato.c: ATO_OK if the section exists and a train could be at that position and speed. */
 ato_status ato_check_reading(uint32_t section, float position, float speed);
 
@@ -66,8 +73,6 @@ void ato_reset_observer(ato_state *state);
 /* ato_guard.c: the greatest force that keeps every limit and makes the stop.
  * `halted` tells that the train has come to a place where it must stand. */
 float ato_guard(const ato_state *state, const ato_forecast *ahead, float position, bool *halted);
-/* ato_guard.c: the force that gives an acceleration, by the observer's estimate. */
-float ato_force_for(const ato_state *state, float acceleration, float line, float running);
 
 /* ato_switching.c: the sweep's law in N, at any time to go. Returns ATO_OK or ATO_LATE. */
 ato_status ato_switching_law(const ato_section_row *section, float position, float speed, float time_to_go,

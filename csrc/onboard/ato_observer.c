@@ -97,7 +97,12 @@ void ato_observe(ato_state *state, float position, float speed, ato_forecast *ah
     ahead->effort = ato_effort_at(ahead->speed);
     ahead->gain = x->gain;
     ahead->bias = x->bias;
-    ahead->line_now = state->line;
+    ahead->descent = ato_min(state->line, ahead->line);
+    ahead->climb = ato_max(state->line, ahead->line);
+    if (((there + 1U) < (here + rows_left)) && (ato_line_begins[there + 1U] < (ahead->position + reach))) {
+        ahead->descent = ato_min(ahead->descent, ato_line[there + 1U].resistance);
+        ahead->climb = ato_max(ahead->climb, ato_line[there + 1U].resistance);
+    }
     ahead->running = ato_running_resistance(ahead->speed, ato_line[there].drag);
 }
 

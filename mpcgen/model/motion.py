@@ -4,6 +4,7 @@ from collections.abc import Callable
 from math import sqrt
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpcgen.model.course import TABLE_STEP, Ability, Course
 from mpcgen.model.types import FloatArray, floats
@@ -43,27 +44,36 @@ def edge_limits(course: Course) -> FloatArray:
     return floats(limit**2 / 2)
 
 
-def backwards(course: Course, step: CellStep, floor: FloatArray, cap: FloatArray) -> FloatArray:
-    """Integrate from `cap[-1]` at the arrival stop to the departure, between `floor` and `cap`."""
-    cells = (-np.diff(course.position), course.line, course.drag, floor[:-1], cap[:-1])
+def backwards(
+    course: Course, step: CellStep, floor: FloatArray, cap: FloatArray, steepest: ArrayLike = np.inf
+) -> FloatArray:
+    """Integrate from `cap[-1]` at the arrival stop to the departure, between `floor` and `cap`.
+
+    `steepest` bounds the deceleration, in all cells or in each.
+    """
+    lengths = np.diff(course.position)
+    cells = (-lengths, course.line, course.drag, floor[:-1], cap[:-1], floats(steepest) * lengths)
     return _integrate(step, float(cap[-1]), [values[::-1] for values in cells])[::-1].copy()
 
 
 def forwards(course: Course, step: CellStep, cap: FloatArray) -> FloatArray:
     """Integrate from standstill at the departure stop, under `cap`."""
-    floor = np.zeros(len(course.line))
-    return _integrate(step, 0.0, [np.diff(course.position), course.line, course.drag, floor, cap[1:]])
+    lengths = np.diff(course.position)
+    return _integrate(step, 0.0, [lengths, course.line, course.drag, 0 * lengths, cap[1:], np.inf * lengths])
 
 
 def _integrate(step: CellStep, e: float, cells: list[FloatArray]) -> FloatArray:
     path = [e]
-    for distance, line, drag, floor, cap in zip(*(values.tolist() for values in cells), strict=True):
+    for distance, line, drag, floor, cap, rise in zip(*(values.tolist() for values in cells), strict=True):
+        cap = cap if cap < e + rise else e + rise
         e = step(e, distance, line, drag)
         e = cap if e > cap else floor if e < floor else e
         path.append(e)
     return floats(path)
 
 
-def braking_envelope(course: Course, able: Ability, cap: FloatArray) -> FloatArray:
+def braking_envelope(
+    course: Course, able: Ability, cap: FloatArray, steepest: ArrayLike = np.inf
+) -> FloatArray:
     """The greatest e from which full braking keeps under `cap` all the way to the stop."""
-    return backwards(course, full_brake(able), np.zeros(len(cap)), cap)
+    return backwards(course, full_brake(able), np.zeros(len(cap)), cap, steepest)

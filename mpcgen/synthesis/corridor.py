@@ -53,7 +53,8 @@ def build_corridor(section: Section, service: Service | None, etcs: bool = False
     course = replace(course, limit=limits[np.searchsorted(edges, course.middle, "right") - 1])
     check_descents(section, course, able, "its brakes, less the load margin and the reserve, give")
 
-    braking = braking_envelope(course, able, braking_targets(section, course, able, service, etcs))
+    targets = braking_targets(section, course, able, service, etcs)
+    braking = braking_envelope(course, able, targets, _comfortable_deceleration(course, able, service))
     envelope = np.minimum(braking, edge_limits(course))
     fastest = run_under(section, course, able, envelope)
     crawl = _crawl(section, able, envelope, fastest)
@@ -82,6 +83,19 @@ def _derated(able: Ability, service: Service) -> Ability:
         max_acceleration=able.max_acceleration * (1 - service.load_margin),
         max_deceleration=able.max_deceleration * service.brake_share,
     )
+
+
+def _comfortable_deceleration(course: Course, able: Ability, service: Service) -> FloatArray | float:
+    """For each cell. A new gradient acts at once while the brake lags, so comfort needs room around it."""
+    if service.response == 0 or able.max_deceleration == np.inf:
+        return np.inf
+    reach = service.response * course.limit
+    first = np.maximum(np.searchsorted(course.position, course.position[:-1] - 2 * reach) - 1, 0)
+    beyond = np.minimum(np.searchsorted(course.position, course.position[1:] + reach, "right"), len(reach))
+    windows, line = np.column_stack([first, beyond]).ravel(), np.append(course.line, 0.0)
+    change = (np.maximum.reduceat(line, windows) - np.minimum.reduceat(line, windows))[::2]
+    excess = change - 0.5 * service.brake_reserve * able.max_deceleration
+    return np.asarray(able.max_deceleration - np.clip(excess, 0, able.max_deceleration / 2))
 
 
 def _crawl(section: Section, able: Ability, envelope: FloatArray, fastest: Trajectory) -> float:
