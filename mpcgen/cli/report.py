@@ -27,11 +27,12 @@ def report(
     with command(as_json) as out:
         with progress_bar("Driving") as progress:
             written = write_report(folder, simulate=not no_simulation, progress=progress)
-        print_report(out, written)
+        print_verdicts(out, written)
+        out.line(f"Report: {written.path}")
         out.finish(written.to_json(), written.verdict != "failed")
 
 
-def print_report(out: Output, written: "Report") -> None:
+def print_verdicts(out: Output, written: "Report") -> None:
     folder = shlex.quote(str(written.path.parent))
     for verdict in written.verdicts:
         summary = verdict.summary
@@ -44,4 +45,3 @@ def print_report(out: Output, written: "Report") -> None:
             out.line(f"{'':<10}{finding}")
         if more := len(verdict.findings[MOST_FINDINGS:]):
             out.line(f"{'':<10}and {more} more, which the report lists")
-    out.line(f"Report: {written.path}")

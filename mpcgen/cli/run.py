@@ -9,16 +9,22 @@ from mpcgen.cli.generate import BudgetOption, FolderOption, IdealFlag, MethodOpt
 from mpcgen.cli.inputs import takes_scenario
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
 from mpcgen.cli.plots import NoPlotsFlag, plot_and_print
-from mpcgen.cli.report import print_report
+from mpcgen.cli.report import print_verdicts
 from mpcgen.errors import InputError
 from mpcgen.model import Scenario
+from mpcgen.model.types import KWH
 
 if TYPE_CHECKING:
+    from mpcgen.report.records import Comparison
     from mpcgen.sil.simulation import Simulation
 
 HEADERS = (
     *("section", "time\ns", "net\nkWh", "saving on\nflat-out %", "saving on\nconst. speed %"),
     *("arrival\ns", "stop\nm", "overspeed\nm/s"),
+)
+COMPARISON_HEADERS = (
+    "section",
+    *(f"{name}\nkWh (MJ)" for name in ("predicted", "exact law on plant", "sweep law on plant")),
 )
 
 
@@ -47,14 +53,22 @@ def run(
             manifest = pipeline.generate(scenario, folder, progress)
         _print_controller(out, manifest, folder)
         simulation, results = _drive(out, folder)
-        plot_and_print(out, simulation, folder, no_plots)
         with progress_bar("Disturbed runs") as progress:
             report = write_report(folder, progress=progress)
+        if comparison := report.evidence.comparison.record:
+            _print_comparison(out, comparison)
+        print_verdicts(out, report)
         out.line()
-        print_report(out, report)
+        plot_and_print(out, simulation, folder, no_plots)
+        out.line(f"Report: {report.path}")
         passed = simulation.passed and report.verdict != "failed"
         figures = {key: value for key, value in manifest.items() if key not in ("inputs", "files")}
-        driven = {"passed": passed, "sil": results, "campaign": read_results(folder, "campaign")}
+        driven = {
+            "passed": passed,
+            "sil": results,
+            "campaign": read_results(folder, "campaign"),
+            "comparison": comparison and comparison.model_dump()["sections"],
+        }
         out.finish(figures | {"folder": str(folder)} | driven | report.to_json(), passed)
 
 
@@ -95,6 +109,15 @@ def _drive(out: Output, folder: Path) -> tuple["Simulation", dict[str, Any]]:
     out.table(HEADERS, _rows(results))
     out.line()
     return simulation, results
+
+
+def _print_comparison(out: Output, comparison: "Comparison") -> None:
+    rows = (
+        [f"{one.index} {one.name}", *(f"{kwh:.2f} ({kwh * KWH / 1e6:.1f})" for kwh in one.energies_kwh)]
+        for one in comparison.sections
+    )
+    out.table(COMPARISON_HEADERS, rows)
+    out.line()
 
 
 def _rows(results: dict[str, Any]) -> Iterator[list[str]]:

@@ -15,7 +15,8 @@ from mpcgen.hil import results as hil
 from mpcgen.law.law import Law
 from mpcgen.law.store import LAW_FILE, MANIFEST, REGENERATE, load_inputs, load_law, read_manifest
 from mpcgen.model import Scenario
-from mpcgen.report.records import Campaign, Journey, Manifest, Record, Target, Verification
+from mpcgen.report.comparison import COMPARISON, read_comparison
+from mpcgen.report.records import Campaign, Comparison, Journey, Manifest, Record, Target, Verification
 from mpcgen.report.traces import Drive, read_drives
 from mpcgen.sil import results as sil
 from mpcgen.verify import results as verify
@@ -56,6 +57,8 @@ class Evidence:
     campaign: Stored[Campaign]
     verification: Stored[Verification]
     target: Stored[Target]
+    #: Of an exact law with the sweep. It informs, and no verdict rests on it.
+    comparison: Stored[Comparison]
 
 
 def read_evidence(folder: str | Path) -> Evidence:
@@ -76,6 +79,7 @@ def read_evidence(folder: str | Path) -> Evidence:
         reader.read("sil/campaign.json", Campaign, partial(sil.read_results, kind="campaign")),
         reader.read("verify/results.json", Verification, verify.read_results),
         reader.read("hil/results.json", Target, hil.read_results),
+        reader.read(COMPARISON, Comparison, read_comparison),
     )
 
 

@@ -4,7 +4,10 @@ from pathlib import Path
 
 from mpcgen.sil.simulation import Simulation
 
-NAMES = ("speed", "force", "regions")
+NAMES = (
+    *("speed", "force", "regions"),
+    *("exact-resistance", "exact-effort", "exact-run", "exact-cost", "exact-partition"),
+)
 
 
 def plot_path(simulation: Simulation, folder: str | Path, name: str) -> Path:

@@ -17,13 +17,17 @@ from mpcgen.report.plot_files import plot_path, remove_plots
 from mpcgen.report.region_plot import draw_regions
 from mpcgen.report.style import BLUE, GREY, INK, RED, label, new_figure, plot_style, save_figure
 from mpcgen.report.traces import Drive, thin_journey
-from mpcgen.sil.simulation import Simulation
+from mpcgen.sil.simulation import SectionResult, Simulation
 
 MOST_NAMES = 30  # more would overlap
 
 
 def write_plots(simulation: Simulation, folder: str | Path) -> list[Path]:
-    """Plot speed, force and the regions of the controller in `folder` into its `sil` folder."""
+    """Plot speed, force and the regions of the controller in `folder` into its `sil` folder.
+
+    The regions, and for an exact law the figures of its paper, are of the first section that fails, or else
+    of section 0.
+    """
     remove_plots(simulation, folder)
     paths = []
     for name, figure in _figures(simulation, folder):
@@ -43,9 +47,23 @@ def _figures(simulation: Simulation, folder: str | Path) -> Iterator[tuple[str, 
         law = None
     yield "speed", draw_speed(simulation, thinned, law)
     yield "force", draw_force([result.section for result in simulation.sections], thinned)
-    if law is not None:
-        shown = next((result.section.index for result in simulation.sections if not result.passed), 0)
-        yield "regions", draw_regions(law, shown, drives[shown])
+    if law is None:
+        return
+    shown = next((result for result in simulation.sections if not result.passed), simulation.sections[0])
+    yield "regions", draw_regions(law, shown.section.index, drives[shown.section.index])
+    if law.scenario.method == "exact" and simulation.fault is None:
+        yield from _paper_figures(law, shown)
+
+
+def _paper_figures(law: Law, result: SectionResult) -> Iterator[tuple[str, Figure]]:
+    from mpcgen.report.exact_figures import exact_figures
+
+    try:
+        figures = exact_figures(law.scenario, result.section.index, result.outcome.trace)
+    except InputError as error:
+        warn(f"the figures of the exact method are not plotted: {error}")
+    else:
+        yield from ((f"exact-{name}", figure) for name, figure in figures.items())
 
 
 @plot_style()

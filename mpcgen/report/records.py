@@ -151,6 +151,25 @@ class Campaign(Record):
     by_fault: dict[str, Tally] = Field(min_length=1)
 
 
+class ComparedSection(Record):
+    index: int
+    name: str
+    predicted_energy_kwh: float
+    exact_law_energy_kwh: float
+    sweep_law_energy_kwh: float
+    exact_law_share: float
+
+    @property
+    def energies_kwh(self) -> tuple[float, float, float]:
+        return self.predicted_energy_kwh, self.exact_law_energy_kwh, self.sweep_law_energy_kwh
+
+
+class Comparison(Record):
+    """sil/comparison.json"""
+
+    sections: list[ComparedSection]
+
+
 class Check(Record):
     name: str
     passed: bool

@@ -34,11 +34,12 @@ def draw_regions(law: Law, index: int, drive: Drive) -> Figure:
         regions = own.law.regions(step)
         image = _draw_step(axes, regions, norm)
         axes.fill_between(at, envelope / KMH, axes.get_ylim()[1], color="white", alpha=0.65, linewidth=0)
+        axes.plot(at, envelope / KMH, color=INK, linewidth=0.7, linestyle="--")
         train = drive.at(floats([step * own.law.step]))
         axes.plot(drive.position, drive.speed / KMH, color=INK, linewidth=1)
         axes.plot(train.position, train.speed / KMH, "o", color=INK, markeredgecolor="white", markersize=8)
         axes.set_title(f"step {step}: {step * own.law.step:.4g} s to go, {len(regions)} regions")
-    legend = "the dot is the simulated train; in the pale part the guard brakes"
+    legend = "dot: the simulated train; dashed: the envelope of the guard"
     figure.supxlabel(f"position from the departure stop, m ({legend})", fontsize=9)
     figure.supylabel("speed, km/h", fontsize=9)
     figure.colorbar(image, ax=panels, label="force of the law, kN", shrink=0.7)

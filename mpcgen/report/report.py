@@ -8,6 +8,7 @@ from mpcgen.errors import InputError, warn
 from mpcgen.files import write_atomically
 from mpcgen.model import Scenario
 from mpcgen.model.types import Progress, no_progress
+from mpcgen.report.comparison import save_comparison
 from mpcgen.report.evidence import Evidence, read_evidence
 from mpcgen.report.page import render_page
 from mpcgen.report.verdicts import Overall, Verdict, judge, overall
@@ -41,13 +42,16 @@ class Report:
 def write_report(folder: str | Path, *, simulate: bool = True, progress: Progress = no_progress) -> Report:
     """Write `report.html` into a controller's folder.
 
-    With `simulate`, the journey and a short campaign are driven first, unless the folder has current ones.
+    With `simulate`, what the folder lacks of these is driven first: the journey, a short campaign and, beside
+    an exact law, the sweep's law.
     """
     evidence = read_evidence(folder)
     path = report_path(folder)
     if simulate and not evidence.altered:
         try:
             _simulate_missing(folder, evidence, progress)
+            if evidence.scenario.method == "exact" and not evidence.comparison.record:
+                save_comparison(folder)
         except InputError as error:
             warn(f"the report lacks a simulation: {error}")
         evidence = read_evidence(folder)

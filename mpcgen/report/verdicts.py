@@ -11,6 +11,7 @@ from mpcgen.report.words import counted, mark_against_limit, mark_words
 Overall = Literal["passed", "failed", "incomplete"]
 #: Whether it passed, a sentence, and each thing that is wrong.
 Judged = tuple[bool, str, list[str]]
+RESTRICTED = " Temporary speed limits were in force."
 #: A reader must learn of these even where they are not promised.
 GRAVE_MARKS = ("arrival", "overspeed", "etcs", "stop")
 
@@ -78,7 +79,7 @@ def _journey(journey: Journey, names: Sequence[str]) -> Judged:
     if delay := journey.sections[0].conditions.delay_s:
         summary += f" Each departure was {abs(delay):g} s {'late' if delay > 0 else 'early'}."
     if any(section.conditions.restrictions for section in journey.sections):
-        summary += " Temporary speed limits were in force."
+        summary += RESTRICTED
     if excused := sum(
         not (m.holds or m.failed) for section in journey.sections for m in section.marks.values()
     ):
@@ -93,6 +94,8 @@ def _campaign(campaign: Campaign) -> Judged:
     )
     faults = f"{counted(len(campaign.faults), 'kind')} of fault" if campaign.faults else "no faults"
     summary += f", with {faults} injected."
+    if campaign.restrictions:
+        summary += RESTRICTED
     grave = [
         f"{mark_words(name)[1]} with {fault}"
         for fault, tally in campaign.by_fault.items()

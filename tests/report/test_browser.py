@@ -188,6 +188,18 @@ def test_the_page_fits_a_narrow_window_and_prints_with_everything_unfolded(opene
         assert folded.count() > 0
 
 
+def test_the_charts_follow_the_window_but_not_the_collapse_of_a_page_capture(opened, swept):
+    settled = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+    with opened(swept) as page:
+        widths = []
+        for window in (1200, 1, 600):
+            page.set_viewport_size({"width": window, "height": 800})
+            page.evaluate(settled)
+            widths.append(int(page.get_attribute("#speed-chart > svg", "viewBox").split()[2]))
+        assert widths[0] == widths[1] > 1000
+        assert widths[2] == page.locator("#speed-chart").bounding_box()["width"]
+
+
 def test_a_report_without_evidence_still_draws_the_line(opened, folder):
     for damaged in ("ato.c", "law.npz"):
         (folder / damaged).write_text("")

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -32,6 +34,16 @@ def test_a_replay_has_its_own_plots_and_a_damaged_law_only_costs_the_regions(fol
     with pytest.warns(InputWarning, match="regions are not plotted"):
         write_plots(simulate(folder, replay=10), folder)
     assert pictures(folder) == {"replay-speed.png", "replay-force.png"}
+
+
+def test_an_exact_law_gets_the_papers_figures_too_and_each_can_be_removed(exact, tmp_path, monkeypatch):
+    # Rendering is slow, and the other tests cover it.
+    monkeypatch.setattr("mpcgen.report.plots.save_figure", lambda _, path: path.touch())
+    folder = shutil.copytree(exact, tmp_path / "out")
+    cli("sil", folder)
+    assert pictures(folder) > {"regions.png", "exact-run.png", "exact-cost.png", "exact-partition.png"}
+    cli("sil", folder, "--no-plots")
+    assert not pictures(folder)
 
 
 def test_the_speed_plot_follows_a_falling_chainage_in_the_direction_of_travel(swept):

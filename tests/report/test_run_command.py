@@ -40,6 +40,18 @@ def test_a_broken_limit_exits_1_and_is_printed_and_reported(run, tmp_path):
     assert 'class="banner failed"' in (tmp_path / "out" / "report.html").read_text()
 
 
+def test_an_exact_law_is_printed_and_reported_beside_its_prediction_and_the_sweep(run, tmp_path):
+    scenario = make_scenario(1000.0, 120.0)
+    sweep = run(scenario, "--json").json
+    done = run(scenario, "--method", "exact", "-o", "out")
+    (predicted,) = json.loads((tmp_path / "out" / "manifest.json").read_text())["sections"]
+    used = (result["total"]["net_energy_kwh"] for result in (read_results(tmp_path / "out"), sweep["sil"]))
+    cells = [f"{kwh:.2f} ({3.6 * kwh:.1f})" for kwh in (predicted["predicted_energy_kwh"], *used)]
+    assert (done.status, sweep["comparison"]) == (0, None)
+    assert " ".join(cells) in " ".join(done.out.split())
+    assert all(cell in (tmp_path / "out" / "report.html").read_text() for cell in cells)
+
+
 def test_an_ideal_controller_is_not_failed_by_disturbances_that_it_was_not_built_for(run):
     done = run(make_scenario(), "--ideal", "--json")
     assert (done.status, done.json["campaign"]) == (0, None)

@@ -1,6 +1,7 @@
 // Axes and marks in SVG. Charts are drawn at their true width, so text keeps its size in a narrow window.
 
 const PRINT_WIDTH = 700;
+const LEAST_WIDTH = 200;
 const MARGINS = { left: 48, right: 14, top: 24, bottom: 38 };
 const LETTER_WIDTH = 6.6; // of a tick label, roughly
 let printing = false;
@@ -103,7 +104,7 @@ class Chart {
 }
 
 function chartWidth(host) {
-  return Math.max(printing ? PRINT_WIDTH * Number(host.dataset.printShare ?? 1) : host.clientWidth, 200);
+  return Math.max(printing ? PRINT_WIDTH * Number(host.dataset.printShare ?? 1) : host.clientWidth, LEAST_WIDTH);
 }
 
 /** Draws now, and again when a control changes, the page's width changes, or it is printed. */
@@ -111,8 +112,11 @@ function keepDrawn(draw, controls = []) {
   let width = document.body.clientWidth;
   for (const control of controls) control?.addEventListener("input", draw);
   addEventListener("resize", () => {
-    if (!printing && width !== document.body.clientWidth) draw();
-    width = document.body.clientWidth;
+    // A browser that captures the whole page shrinks the window to almost nothing for a moment.
+    const now = document.body.clientWidth;
+    if (printing || now === width || now < LEAST_WIDTH) return;
+    width = now;
+    draw();
   });
   for (const event of ["beforeprint", "afterprint"]) {
     addEventListener(event, () => {
