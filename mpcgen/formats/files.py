@@ -18,7 +18,7 @@ Format = Literal["ttobench", "railtoolkit", "sheet"]
 
 def read_track(source: Source, warn_of_etcs: bool = False) -> Track:
     read: Callable[[Any, Source, list[str]], Track]
-    kind, data = _open(source)
+    kind, data = parse_file(source)
     unused: list[str] = []
     if kind == "ttobench":
         from mpcgen.formats.ttobench.track import read_track as read
@@ -27,12 +27,12 @@ def read_track(source: Source, warn_of_etcs: bool = False) -> Track:
     else:
         from mpcgen.formats.sheets.track import read_track as read
     track = read(data, source, unused)
-    _report(source, unused, warn_of_etcs and track.etcs is not None)
+    warn_of_unused(source, unused, warn_of_etcs and track.etcs is not None)
     return track
 
 
 def read_train(source: Source, warn_of_etcs: bool = False) -> Train:
-    kind, data = _open(source)
+    kind, data = parse_file(source)
     unused: list[str] = []
     if kind == "ttobench":
         from mpcgen.formats.ttobench.train import read_train as read
@@ -44,13 +44,13 @@ def read_train(source: Source, warn_of_etcs: bool = False) -> Train:
             "a spreadsheet can give its effort curve, with --effort"
         )
     train = read(data, source, unused)
-    _report(source, unused, warn_of_etcs and train.etcs is not None)
+    warn_of_unused(source, unused, warn_of_etcs and train.etcs is not None)
     return train
 
 
 def read_timetable(source: Source, track: Track) -> tuple[Run, ...]:
     read: Callable[[Any, Source, Track, list[str]], tuple[Run, ...]]
-    kind, data = _open(source)
+    kind, data = parse_file(source)
     unused: list[str] = []
     if kind == "ttobench":
         from mpcgen.formats.ttobench.journey import read_journey as read
@@ -59,7 +59,7 @@ def read_timetable(source: Source, track: Track) -> tuple[Run, ...]:
     else:
         raise InputError(f"{source}: a timetable must be a TTOBench journey or a spreadsheet")
     runs = read(data, source, track, unused)
-    _report(source, unused)
+    warn_of_unused(source, unused)
     return runs
 
 
@@ -67,16 +67,16 @@ def read_efforts(source: Source) -> dict[str, Effort]:
     """The curves that a spreadsheet holds: "traction", "regen", or "force" if it does not say which."""
     from mpcgen.formats.sheets.effort import read_efforts as read
 
-    kind, data = _open(source)
+    kind, data = parse_file(source)
     if kind != "sheet":
         raise InputError(f"{source}: an effort curve must be a CSV or xlsx file")
     unused: list[str] = []
     efforts = read(data, source, unused)
-    _report(source, unused)
+    warn_of_unused(source, unused)
     return efforts
 
 
-def _open(source: Source) -> tuple[Format, Any]:
+def parse_file(source: Source) -> tuple[Format, Any]:
     """The format, from the contents where they tell and else from the suffix, and the parsed file."""
     data, suffix = read_bytes(source), source.file.suffix.lower()
     if data.startswith(b"\xd0\xcf\x11\xe0") or suffix == ".ods":
@@ -102,7 +102,7 @@ def _open(source: Source) -> tuple[Format, Any]:
     return "sheet", read_delimited(text, source)
 
 
-def _report(source: Source, unused: list[str], etcs: bool = False) -> None:
+def warn_of_unused(source: Source, unused: list[str], etcs: bool = False) -> None:
     if etcs:
         unused = [*unused, "ETCS braking data (--etcs applies it)"]
     if unused:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mpcgen.errors import InputError
-from mpcgen.formats.files import _open, _report
+from mpcgen.formats.files import parse_file, warn_of_unused
 from mpcgen.formats.runs import StopFinder
 from mpcgen.formats.sheets.header import Layout
 from mpcgen.formats.sheets.table import Row, Table
@@ -33,7 +33,7 @@ SIGNED_ENERGY = Range("J", -MOST_ENERGY, MOST_ENERGY, "kWh")
 def with_measured(settings: StorageSizeSettings, path: str | Path, scenario: Scenario) -> StorageSizeSettings:
     """`settings` with the energies of the file's columns "peak" and "off-peak", whichever it has."""
     source, unused = Source(Path(path)), list[str]()
-    kind, data = _open(source)
+    kind, data = parse_file(source)
     if kind != "sheet":
         raise InputError(f"{source}: measured energies must be a CSV or xlsx file")
     table = Table(data, source, LAYOUT, unused)
@@ -45,7 +45,7 @@ def with_measured(settings: StorageSizeSettings, path: str | Path, scenario: Sce
     _check_order(table.rows, scenario)
     peak = _column(table, "peak") or settings.peak_energies
     off_peak = _column(table, "off_peak") or settings.off_peak_energies
-    _report(source, unused)
+    warn_of_unused(source, unused)
     return replace(settings.unprinted(), peak_energies=peak, off_peak_energies=off_peak)
 
 
