@@ -28,4 +28,4 @@ class Guard:
             for table in (self.ceiling, self.braking)
         )
         e = curve[..., 1] + curve[..., 2] * (at - curve[..., 0])
-        return np.minimum(ceiling[..., 1], np.sqrt(2 * np.maximum(e, 0)))
+        return floats(np.minimum(ceiling[..., 1], np.sqrt(2 * np.maximum(e, 0))))

@@ -73,7 +73,7 @@ class SwitchingLaw:
 
     @property
     def _period(self) -> float:
-        return 2.0 ** np.ceil(np.log2(2 * self.length))
+        return float(2.0 ** np.ceil(np.log2(2 * self.length)))
 
     def _curves(self, steps: FloatArray) -> tuple[Polyline, Polyline]:
         power = self.power.slices(steps * self.step, self._period)

@@ -11,7 +11,7 @@ from mpcgen.model.fastest import check_descents, describe_climb, run_under
 from mpcgen.model.motion import backwards, braking_envelope, edge_limits, full_traction
 from mpcgen.model.settings.service import Service
 from mpcgen.model.trajectory import Trajectory
-from mpcgen.model.types import FloatArray
+from mpcgen.model.types import FloatArray, floats
 from mpcgen.synthesis.limits import braking_targets, limits_with_margins
 
 CRAWL = 1.5  # m/s; however early the train is, it keeps rolling at about this speed
@@ -95,7 +95,7 @@ def _comfortable_deceleration(course: Course, able: Ability, service: Service) -
     windows, line = np.column_stack([first, beyond]).ravel(), np.append(course.line, 0.0)
     change = (np.maximum.reduceat(line, windows) - np.minimum.reduceat(line, windows))[::2]
     excess = change - 0.5 * service.brake_reserve * able.max_deceleration
-    return np.asarray(able.max_deceleration - np.clip(excess, 0, able.max_deceleration / 2))
+    return floats(able.max_deceleration - np.clip(excess, 0, able.max_deceleration / 2))
 
 
 def _crawl(section: Section, able: Ability, envelope: FloatArray, fastest: Trajectory) -> float:
@@ -120,5 +120,5 @@ def _floor(
             least[within] = np.maximum(least[within], (point.min_speed + margin) ** 2 / 2)
     step = full_traction(able)
     if least.max() == least.min() and step(least[0], 0.01, course.line.max(), course.drag.max()) > least[0]:
-        return np.minimum(least, envelope)
+        return floats(np.minimum(least, envelope))
     return backwards(course, step, least, envelope)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from math import sqrt
 from typing import Any, TypeVar
 
 import numpy as np
@@ -107,7 +108,7 @@ class Sweeper:
 
     def advance(self, cell: int, speed: float, power_speed: float, brake_speed: float) -> float:
         """The speed at the end of a cell, for the switching speeds there."""
-        return float(2 * lib.sweep_advance(self._course, cell, speed**2 / 2, power_speed, brake_speed)) ** 0.5
+        return sqrt(2 * lib.sweep_advance(self._course, cell, speed**2 / 2, power_speed, brake_speed))
 
     def trajectory(self, speed: FloatArray) -> Trajectory:
         return Trajectory(self.corridor.section.train, self.corridor.course, speed)

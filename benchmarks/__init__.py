@@ -1,0 +1,1 @@
+"""Speed, size and energy against peers, measured side by side. `python -m benchmarks` runs them all."""

@@ -1,0 +1,62 @@
+"""Runs the benchmarks in one process, prints a Markdown table for each, and exits 1 if a target is missed."""
+
+import argparse
+import json
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from benchmarks import energy, exact, library, plant, scaling, speed, target
+from mpcgen.errors import InputWarning
+
+Rows = list[dict[str, Any]]
+WITH_DATA: dict[str, Callable[[Path], Rows]] = {
+    "speed": speed.measure,
+    "energy": energy.measure,
+    "target": target.measure,
+    "library": library.measure,
+}
+WITHOUT_DATA: dict[str, Callable[[], Rows]] = {
+    "scaling": scaling.measure,
+    "plant": lambda: [plant.measure()],
+    "exact": lambda: [exact.measure_koncar()],
+    "ppopt": lambda: [exact.measure_against_ppopt()],
+}
+
+
+def main() -> int:
+    names = [*WITH_DATA, *WITHOUT_DATA]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--data", type=Path, help="a checkout of TTOBench, with tracks/ and trains/")
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--json", type=Path, metavar="FILE", help="write the figures here as well")
+    arguments = parser.parse_args()
+    if arguments.data and not (arguments.data / "tracks").is_dir():
+        parser.error(f"{arguments.data} has no folder named tracks")
+    warnings.simplefilter("ignore", InputWarning)
+    results: dict[str, Rows] = {}
+    for name in arguments.only:
+        if name in WITH_DATA and arguments.data is None:
+            print(f"{name}: not measured, since it needs --data\n")
+            continue
+        results[name] = WITH_DATA[name](arguments.data) if name in WITH_DATA else WITHOUT_DATA[name]()
+        print(f"{name}\n\n{_table(results[name])}\n", flush=True)
+    if arguments.json:
+        arguments.json.write_text(json.dumps(results, indent=1))
+    return int(not results or not all(row["holds"] for rows in results.values() for row in rows))
+
+
+def _table(rows: Rows) -> str:
+    def cell(value: Any) -> str:
+        return format(value, ".3g" if abs(value) < 100 else ".0f") if isinstance(value, float) else str(value)
+
+    lines = [
+        list(rows[0]),
+        ["---"] * len(rows[0]),
+        *([cell(value) for value in row.values()] for row in rows),
+    ]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+raise SystemExit(main())
