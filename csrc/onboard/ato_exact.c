@@ -8,6 +8,9 @@
 
 /* The law holds at the start of a step only, and for this share of the step that is near enough. */
 #define ATO_SAMPLE_WINDOW 0.1f
+/* The precision stop takes over this long before the arrival, and earlier from firm braking. */
+#define ATO_HAND_OVER 2.0f      /* s */
+#define ATO_HAND_OVER_FIRM 5.0f /* s more per m/s^2 */
 /* Set in `held_step` while `held_force` is the law's force for that step. */
 #define ATO_HOLDING 0x10000U
 
@@ -76,7 +79,7 @@ static void ato_sample(ato_state *state, const ato_forecast *ahead)
         const float missed = (((float)steps_to_go - steps) * horizon->step) - (ato_tuning.response + ATO_TICK_S);
         float force_n = 0.0f;
         state->held_step = steps_to_go;
-        /* The last step's regions are lines, which a real train misses. It is left to the precision stop. */
+        /* The last step's regions are lines, which a real train misses. `ato_approach` drives it. */
         if ((steps_to_go > 1U) && (missed <= (ATO_SAMPLE_WINDOW * horizon->step)) &&
             ato_search(state->section, steps_to_go, ato_max(ahead->position, 0.0f), ahead->speed, &force_n)) {
             state->held_step |= ATO_HOLDING;
@@ -85,15 +88,38 @@ static void ato_sample(ato_state *state, const ato_forecast *ahead)
     }
 }
 
+/* On its line, the last step's law brakes evenly to the platform. Beside the line, this is the acceleration
+ * that changes evenly and still arrives on time. Tells whether that is all braking that the train has. */
+static bool ato_approach(const ato_section_row *section, const ato_forecast *ahead, float *acceleration)
+{
+    bool possible = false;
+    /* The mean deceleration is speed / time to go. */
+    if ((ahead->time_to_go > 0.0f) &&
+        ((ahead->time_to_go * (ahead->time_to_go - ATO_HAND_OVER)) > (ATO_HAND_OVER_FIRM * ahead->speed))) {
+        const float mean_speed = (section->length - ahead->position) / ahead->time_to_go;
+        const float now = ((6.0f * mean_speed) - (4.0f * ahead->speed)) / ahead->time_to_go;
+        const float at_stop = ((2.0f * ahead->speed) - (6.0f * mean_speed)) / ahead->time_to_go;
+        const float most = ato_min(ato_tuning.planned_deceleration, ahead->effort.planned_brake + ahead->line);
+        *acceleration = now;
+        possible = (now <= 0.0f) && ato_within(at_stop, -most, 0.0f);
+    }
+    return possible;
+}
+
 ato_status ato_demand(ato_state *state, const ato_forecast *ahead, float *demand)
 {
+    const ato_section_row *const section = &ato_sections[state->section];
     ato_status status = ATO_OK;
+    float acceleration = 0.0f;
     ato_sample(state, ahead);
     if ((state->held_step & ATO_HOLDING) != 0U) {
         /* The law's force is for the nominal train: ask for what moves the real one in the same way. */
-        *demand = ato_force_for(state, (state->held_force - ahead->running) - ahead->line, ahead->line, ahead->running);
+        acceleration = (state->held_force - ahead->running) - ahead->line;
+        *demand = ato_force_for(ahead, acceleration, ahead->line);
+    } else if ((state->held_step == 1U) && ato_approach(section, ahead, &acceleration)) {
+        *demand = ato_force_for(ahead, acceleration, ahead->line);
     } else {
-        const bool late = ato_switching_demand(&ato_sections[state->section], ahead, demand) == ATO_LATE;
+        const bool late = ato_switching_demand(section, ahead, demand) == ATO_LATE;
         status = late ? ATO_LATE : ATO_OUTSIDE_LAW;
     }
     return status;

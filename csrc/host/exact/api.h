@@ -64,9 +64,10 @@ exact_status exact_step_back(const exact_mode *modes, int32_t mode_count, const 
                              const exact_corner *window, int32_t window_corners, int32_t max_candidates,
                              exact_partition *result);
 
-/* One piece around the states in the unit box that come one step after `window`, or none. */
+/* One piece around the states in the unit box that come one step after `window`, or none.
+ * With `linger`, it is around `window` as well. */
 exact_status exact_step_forward(const exact_mode *modes, int32_t mode_count, const exact_corner *window,
-                                int32_t window_corners, exact_partition *result);
+                                int32_t window_corners, int32_t linger, exact_partition *result);
 
 /* The part of `whole` inside `window`, without the pieces that are nowhere the cheapest there. */
 exact_status exact_restrict(const exact_partition *whole, const exact_corner *window, int32_t window_corners,

@@ -15,6 +15,7 @@ typedef struct {
     shape window;
     int max_candidates;
     partition *result;
+    bool linger;
 } request;
 
 /* The box around the states one step after `window`; an empty one if the mode cannot act there. */
@@ -57,20 +58,25 @@ exact_status exact_step_back(const exact_mode *modes, int32_t mode_count, const 
                              const exact_corner *window, int32_t window_corners, int32_t max_candidates,
                              exact_partition *result)
 {
-    request r = {modes, mode_count, next, {window, window_corners}, max_candidates, result};
+    request r = {modes, mode_count, next, {window, window_corners}, max_candidates, result, false};
     return work_run(step_back, &r);
+}
+
+static void enclose(affine sides[REACH_SIDES], point p)
+{
+    for (affine *h = sides; h < sides + REACH_SIDES; h++) h->c = lesser(h->c, -h->a * p.x - h->b * p.y);
 }
 
 static void step_forward(work *w, void *arguments)
 {
     const request *r = arguments;
     affine sides[REACH_SIDES];
-    for (int d = 0; d < REACH_SIDES; d++) sides[d] = (affine){cos(TURN * d / REACH_SIDES), sin(TURN * d / REACH_SIDES), 1e9};
+    for (int d = 0; d < REACH_SIDES; d++)
+        sides[d] = (affine){cos(TURN * d / REACH_SIDES), sin(TURN * d / REACH_SIDES), 1e9};
     point *image = NULL;
     for (int i = 0; i < r->mode_count; i++)
-        for (int k = mode_image(w, &r->modes[i], r->window, &image); k--;)
-            for (affine *h = sides; h < sides + REACH_SIDES; h++)
-                h->c = lesser(h->c, -h->a * image[k].x - h->b * image[k].y);
+        for (int k = mode_image(w, &r->modes[i], r->window, &image); k--;) enclose(sides, image[k]);
+    for (int k = 0; r->linger && k < r->window.n; k++) enclose(sides, (point){r->window.at[k].x, r->window.at[k].y});
 
     polygon p = {4, {{0, 0, {0, -1, 0}}, {1, 0, {1, 0, -1}}, {1, 1, {0, 1, -1}}, {0, 1, {-1, 0, 0}}}};
     for (int d = 0; d < REACH_SIDES; d++) polygon_clip(w, &p, widened(sides[d], REACH_MARGIN));
@@ -80,9 +86,9 @@ static void step_forward(work *w, void *arguments)
 }
 
 exact_status exact_step_forward(const exact_mode *modes, int32_t mode_count, const exact_corner *window,
-                                int32_t window_corners, exact_partition *result)
+                                int32_t window_corners, int32_t linger, exact_partition *result)
 {
-    request r = {modes, mode_count, NULL, {window, window_corners}, 0, result};
+    request r = {modes, mode_count, NULL, {window, window_corners}, 0, result, linger};
     return work_run(step_forward, &r);
 }
 

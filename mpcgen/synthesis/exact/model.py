@@ -44,6 +44,8 @@ class TrainModel:
     step: float
     split_speed: float
     top_speed: float
+    #: The least mean speed of a step, so that no run waits on the line or at the platform.
+    crawl: float
     fit: Fit
 
     @cached_property
@@ -54,7 +56,7 @@ class TrainModel:
         change = self.step * min(strongest, max(able.max_acceleration, able.max_deceleration))
         across = (max(split - change / 2, split / 2), min(split + change / 2, (split + top) / 2))
         return (
-            self._range("low", (0.0, split), self.fit, (0.0, split)),
+            self._range("low", (0.0, split), self.fit, (min(self.crawl, split / 4), split)),
             self._range("high", (split, top), self.fit, (split, top)),
             # The chord over all speeds lies above both lines: no run gains by crossing back and forth.
             self._range("transition", (0.0, top), "chords", across),

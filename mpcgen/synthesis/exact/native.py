@@ -66,10 +66,10 @@ def step_back(modes: Records, following: Partition, window: Records, max_candida
     return _partition_from(lib.exact_step_back, *given, min(max_candidates, 2**30))
 
 
-def step_forward(modes: Records, window: Records) -> Records:
-    """The corners of a polygon around the states one step after `window`."""
+def step_forward(modes: Records, window: Records, linger: bool) -> Records:
+    """The corners of a polygon around the states one step after `window`, and maybe `window` too."""
     given = (*_array("exact_mode", modes), *_array("exact_corner", window))
-    return _partition_from(lib.exact_step_forward, *given).corners
+    return _partition_from(lib.exact_step_forward, *given, linger).corners
 
 
 def restrict(partition: Partition, window: Records) -> Partition:

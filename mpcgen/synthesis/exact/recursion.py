@@ -19,11 +19,6 @@ START_MARGIN, SAME_POINT = 1e-6, 1e-9
 class RegionBudgetError(InputError):
     """A time step needs more regions than it may have."""
 
-    def __init__(self, budget: int, steps_to_go: int, steps: int) -> None:
-        super().__init__(
-            f"the exact law outgrows its budget of {budget} regions a step at step {steps_to_go} of {steps}"
-        )
-
 
 def solve(
     system: PwaSystem,
@@ -32,6 +27,7 @@ def solve(
     *,
     terminal_cost: ArrayLike | None = None,
     start: ArrayLike | None = None,
+    start_delay: int = 0,
     max_regions: int = 100_000,
     progress: Progress = no_progress,
 ) -> Solution:
@@ -39,26 +35,32 @@ def solve(
 
     The last state lies in the convex hull of the points `terminal` (one will do; by default anywhere in
     bounds) and costs x' `terminal_cost` x with x = (x1, x2, 1). With `start`, (least, greatest) of each
-    state at `steps` to go, states that cannot be reached from there may be left out.
+    state at `steps` to go or up to `start_delay` steps later, states that cannot be reached from there may
+    be left out.
     """
     if not isinstance(steps, int | np.integer) or steps < 1:
         raise InputError(f"the number of steps is {steps!r}; it must be a whole number from 1")
     modes = native.pack_modes(system)
-    windows = _windows(system, modes, steps, start)
+    windows = _windows(system, modes, steps, start, start_delay)
     partitions = [_terminal(system, terminal, terminal_cost)]
     for steps_to_go, window in enumerate(windows, 1):
         try:
             partition = native.step_back(modes, partitions[-1], window, CANDIDATES_PER_REGION * max_regions)
         except native.TooManyCandidates:
-            raise RegionBudgetError(max_regions, steps_to_go, steps) from None
-        if len(partition) > max_regions:
-            raise RegionBudgetError(max_regions, steps_to_go, steps)
+            partition = None
+        if partition is None or len(partition) > max_regions:
+            raise RegionBudgetError(
+                f"the exact law outgrows its budget of {max_regions} regions a step "
+                f"at {steps_to_go} of {steps} steps to go"
+            )
         partitions.append(partition)
         progress(steps_to_go / steps)
     return Solution(system, tuple(partitions))
 
 
-def _windows(system: PwaSystem, modes: Records, steps: int, start: ArrayLike | None) -> list[Records]:
+def _windows(
+    system: PwaSystem, modes: Records, steps: int, start: ArrayLike | None, delay: int
+) -> list[Records]:
     """For 1 to `steps` steps to go, polygons that each hold all successors of the one before in time."""
     if start is None:
         return [native.rectangle(np.zeros(2), np.ones(2))] * steps
@@ -67,7 +69,7 @@ def _windows(system: PwaSystem, modes: Records, steps: int, start: ArrayLike | N
         raise InputError("start is (least, greatest) of each state, and must meet the state bounds")
     windows = [native.rectangle(np.maximum(least - START_MARGIN, 0), np.minimum(greatest + START_MARGIN, 1))]
     while len(windows) < steps:
-        windows.append(native.step_forward(modes, windows[-1]))
+        windows.append(native.step_forward(modes, windows[-1], linger=len(windows) <= delay))
     return windows[::-1]
 
 

@@ -11,7 +11,7 @@ from mpcgen.model import Section
 from mpcgen.model.settings.exact import ExactSettings
 from mpcgen.model.settings.service import Service
 from mpcgen.model.types import KMH, Progress, floats, no_progress
-from mpcgen.synthesis.corridor import Corridor, build_corridor
+from mpcgen.synthesis.corridor import CRAWL, Corridor, build_corridor
 from mpcgen.synthesis.exact import native
 from mpcgen.synthesis.exact.model import TrainModel
 from mpcgen.synthesis.exact.native import Partition
@@ -64,19 +64,24 @@ def solve_section(
     _check_passing_points(section)
     corridor, steps = build_corridor(section, service), _steps(section, settings)
     model = train_model(corridor, settings, section.trip_time / steps)
+    delay = None if everywhere else _delay_steps(settings, model, steps)
     try:
-        solution = _solve(model, steps, settings, progress, everywhere)
+        solution = _solve(model, steps, settings, delay, progress)
     except RegionBudgetError as error:
         way_out = "lengthen exact.step, lower exact.max_segments or raise exact.max_regions"
-        raise section.error(f"{error}; {USE_SWEEP}, or {way_out}") from None
+        raise RegionBudgetError(section.message(f"{error}; {USE_SWEEP}, or {way_out}")) from None
     except InputError as error:
         raise section.error(f"{error}, or {USE_SWEEP}") from None
     plan = solution.rollout(DEPARTURE)
     if plan is None:
-        raise section.error(
-            f"{section.trip_time:g} s is too short for the exact method, which holds each force for "
-            f"{model.step:.3g} s{_time_that_works(corridor, settings)}; shorten exact.step, or {USE_SWEEP}"
+        model_name = f"the exact method's model, which holds each force for {model.step:.3g} s"
+        longer = _time_that_works(corridor, settings)
+        cause = (
+            f"{section.trip_time:g} s is too short for {model_name}; allow {longer:g} s,"
+            if longer
+            else f"{model_name}, has no run of {section.trip_time:g} s or a little more;"
         )
+        raise section.error(f"{cause} shorten exact.step, or {USE_SWEEP}")
     return SolvedSection(model, solution, plan)
 
 
@@ -92,7 +97,17 @@ def train_model(corridor: Corridor, settings: ExactSettings, step: float) -> Tra
             f"its limits and gradients make {len(segments)} track segments, and the exact method takes "
             f"{MAX_SEGMENTS}; {USE_SWEEP}"
         )
-    return TrainModel(section.train, corridor.able, segments, step, split, top, settings.fit)
+    crawl = _crawl(corridor, step)
+    return TrainModel(section.train, corridor.able, segments, step, split, top, crawl, settings.fit)
+
+
+def _crawl(corridor: Corridor, step: float) -> float:
+    """A mean speed that a step which starts or ends at rest makes with ease, anywhere in the section."""
+    section, course, able = corridor.section, corridor.course, corridor.able
+    starting = min(able.traction[0] - able.r0 - course.line.max(), able.max_acceleration)
+    stopping = min(able.brake[0] + course.line.min(), able.max_deceleration)
+    slowest = min(section.length / section.trip_time, course.limit.min(), step * min(starting, stopping))
+    return float(np.clip(slowest / 4, 0, CRAWL))
 
 
 def _check_passing_points(section: Section) -> None:
@@ -116,32 +131,42 @@ def _steps(section: Section, settings: ExactSettings) -> int:
     return steps
 
 
+def _delay_steps(settings: ExactSettings, model: TrainModel, steps: int) -> int:
+    return min(ceil(settings.delay / model.step - 1e-9), steps - 1)
+
+
 def _solve(
-    model: TrainModel, steps: int, settings: ExactSettings, progress: Progress, everywhere: bool = False
+    model: TrainModel, steps: int, settings: ExactSettings, delay: int | None, progress: Progress
 ) -> Solution:
-    start = None if everywhere else [(0.0, settings.speed_room * model.step), (0.0, settings.speed_room)]
-    platform = [(model.segments[-1].end, 0.0)]
+    """For what can be reached from a departure up to `delay` steps late; with None, for every state."""
+    departure = [(0.0, settings.speed_room * model.step), (0.0, settings.speed_room)]
     return solve(
-        model.system, steps, platform, start=start, max_regions=settings.max_regions, progress=progress
+        model.system,
+        steps,
+        terminal=[(model.segments[-1].end, 0.0)],
+        start=None if delay is None else departure,
+        start_delay=delay or 0,
+        max_regions=settings.max_regions,
+        progress=progress,
     )
 
 
-def _time_that_works(corridor: Corridor, settings: ExactSettings) -> str:
-    """Words for the least multiple of the step that the model can meet, if one is near."""
+def _time_that_works(corridor: Corridor, settings: ExactSettings) -> float | None:
+    """The least multiple of the step that the model can meet, if one is near."""
     least = _steps(corridor.section, settings)
     most = least + max(6, least // 2)
     try:
-        solution = _solve(train_model(corridor, settings, settings.step), most, settings, no_progress)
+        solution = _solve(train_model(corridor, settings, settings.step), most, settings, most, no_progress)
     except InputError:
-        return ""
-    met = (k * settings.step for k in range(least, most + 1) if solution.decide(k, DEPARTURE))
-    return next((f" ({time:g} s would do)" for time in met if time > corridor.section.trip_time), "")
+        return None
+    met = (k * settings.step for k in range(least - 1, most + 1) if solution.decide(k, DEPARTURE))
+    return next((time for time in met if time > corridor.section.trip_time), None)
 
 
 def _near_timetable(solved: SolvedSection, settings: ExactSettings) -> list[Partition]:
     """Each step's regions in a box around the runs that are up to `delay` late or early."""
     solution, step = solved.solution, solved.model.step
-    shift = min(ceil(settings.delay / step - 1e-9), solution.steps - 1)
+    shift = _delay_steps(settings, solved.model, solution.steps)
     late_starts = (solution.rollout(DEPARTURE, solution.steps - late) for late in range(1, shift + 1))
     planned, catching_up = solved.plan.states[::-1], [run.states[::-1] for run in late_starts if run]
     room = settings.speed_room * floats([step, 1.0])

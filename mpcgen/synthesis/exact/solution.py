@@ -1,6 +1,7 @@
 """What the recursion returns: regions, costs and inputs in the system's own units."""
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,6 +65,11 @@ class Solution:
         u = float(self.system.from_unit[2] @ (*unit, best["law"] @ (*unit, 1), 1))
         mode = int(best["mode"])
         return Decision(u, float(costs.min()), mode, self.system.modes[mode].dynamics @ (*x, u, 1))
+
+    def cost(self, steps_to_go: int, state: ArrayLike) -> float:
+        """The least cost from `state` to the end; infinite if no input leads to the terminal set."""
+        decision = self.decide(steps_to_go, state)
+        return inf if decision is None else decision.cost
 
     def rollout(self, state: ArrayLike, steps_to_go: int | None = None) -> Rollout | None:
         """The optimal run from `state` on the system itself, or None if there is none."""
