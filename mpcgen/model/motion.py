@@ -1,41 +1,29 @@
 """Runs at full traction or full brake over a course, as e = v^2 / 2 at each cell edge."""
 
-from collections.abc import Callable
-from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mpcgen._native.motion import ffi, lib
 from mpcgen.model.course import TABLE_STEP, Ability, Course
 from mpcgen.model.types import FloatArray, floats
 
-#: (e at one edge of a cell, signed distance to go, line, drag) -> e at the other edge.
-CellStep = Callable[[float, float, float, float], float]
+
+class Drive(NamedTuple):
+    """A force at the speeds of an `Ability`, less r0 + r1 v, and the bounds on the acceleration."""
+
+    force: FloatArray
+    least: float
+    most: float
 
 
-def full_traction(able: Ability) -> CellStep:
-    return _midpoint_rule(able.traction, able, -np.inf, able.max_acceleration)
+def full_traction(able: Ability) -> Drive:
+    return Drive(able.traction - able.r0 - able.r1 * able.speeds, -np.inf, able.max_acceleration)
 
 
-def full_brake(able: Ability) -> CellStep:
-    return _midpoint_rule(-able.brake, able, -able.max_deceleration, np.inf)
-
-
-def _midpoint_rule(force: FloatArray, able: Ability, least: float, most: float) -> CellStep:
-    # Plain floats and lists: this runs once per cell, where NumPy scalars cost ten times as much.
-    net = force - able.r0 - able.r1 * able.speeds
-    values, slopes, last = net.tolist(), np.diff(net).tolist(), len(net) - 2
-
-    def acceleration(e: float, line: float, drag: float) -> float:
-        at = sqrt(2 * e) / TABLE_STEP if e > 0 else 0.0
-        row = int(at) if at < last else last
-        a: float = values[row] + slopes[row] * (at - row) - line - 2 * drag * e
-        return least if a < least else most if a > most else a
-
-    def step(e: float, distance: float, line: float, drag: float) -> float:
-        return e + distance * acceleration(e + distance / 2 * acceleration(e, line, drag), line, drag)
-
-    return step
+def full_brake(able: Ability) -> Drive:
+    return Drive(-able.brake - able.r0 - able.r1 * able.speeds, -able.max_deceleration, np.inf)
 
 
 def edge_limits(course: Course) -> FloatArray:
@@ -45,7 +33,7 @@ def edge_limits(course: Course) -> FloatArray:
 
 
 def backwards(
-    course: Course, step: CellStep, floor: FloatArray, cap: FloatArray, steepest: ArrayLike = np.inf
+    course: Course, drive: Drive, floor: FloatArray, cap: FloatArray, steepest: ArrayLike = np.inf
 ) -> FloatArray:
     """Integrate from `cap[-1]` at the arrival stop to the departure, between `floor` and `cap`.
 
@@ -53,23 +41,24 @@ def backwards(
     """
     lengths = np.diff(course.position)
     cells = (-lengths, course.line, course.drag, floor[:-1], cap[:-1], floats(steepest) * lengths)
-    return _integrate(step, float(cap[-1]), [values[::-1] for values in cells])[::-1].copy()
+    return _integrate(drive, float(cap[-1]), [values[::-1] for values in cells])[::-1].copy()
 
 
-def forwards(course: Course, step: CellStep, cap: FloatArray) -> FloatArray:
+def forwards(course: Course, drive: Drive, cap: FloatArray) -> FloatArray:
     """Integrate from standstill at the departure stop, under `cap`."""
     lengths = np.diff(course.position)
-    return _integrate(step, 0.0, [lengths, course.line, course.drag, 0 * lengths, cap[1:], np.inf * lengths])
+    return _integrate(drive, 0.0, [lengths, course.line, course.drag, 0 * lengths, cap[1:], np.inf * lengths])
 
 
-def _integrate(step: CellStep, e: float, cells: list[FloatArray]) -> FloatArray:
-    path = [e]
-    for distance, line, drag, floor, cap, rise in zip(*(values.tolist() for values in cells), strict=True):
-        cap = cap if cap < e + rise else e + rise
-        e = step(e, distance, line, drag)
-        e = cap if e > cap else floor if e < floor else e
-        path.append(e)
-    return floats(path)
+def _integrate(drive: Drive, e: float, cells: list[FloatArray]) -> FloatArray:
+    path = np.full(len(cells[0]) + 1, e)
+    force, *columns, out = (ffi.from_buffer("double[]", np.ascontiguousarray(a, np.float64)) for a in (drive.force, *cells, path))
+    lib.motion_integrate(
+        ffi.new("motion_drive *", [len(force), TABLE_STEP, force, drive.least, drive.most]),
+        ffi.new("motion_cells *", [len(path) - 1, *columns]),
+        out,
+    )
+    return path
 
 
 def braking_envelope(
