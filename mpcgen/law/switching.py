@@ -90,7 +90,7 @@ class SwitchingLaw:
         distinct = np.append(True, np.diff(curve[0]) > THINNEST)
         at, speed = curve[0][distinct], curve[1][distinct]
         above = speed >= self.top_speed + reach
-        idle = (above[:-1] & above[1:]) | (np.diff(speed) == 0)
+        idle = (above[:-1] & above[1:]) | (np.abs(np.diff(speed)) < THINNEST)
         idle &= np.diff(at) < self._period / 2
         needed = np.concatenate([[True], ~(idle[:-1] & idle[1:]), [True]])
         return at[needed], speed[needed]

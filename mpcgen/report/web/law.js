@@ -60,7 +60,7 @@ function keptApart(brake, power, gap) {
 /** Without the breakpoints that change no force: those above `ceiling`, or on a level stretch. */
 function tidied(curve, ceiling) {
   const [at, speed] = curve.map((values) => values.filter(isDistinct(curve[0])));
-  const idle = (i) => (speed[i] >= ceiling && speed[i + 1] >= ceiling) || speed[i] === speed[i + 1];
+  const idle = (i) => (speed[i] >= ceiling && speed[i + 1] >= ceiling) || Math.abs(speed[i + 1] - speed[i]) < THINNEST;
   const needed = (_, i) => !(idle(i - 1) && idle(i));
   return [at.filter(needed), speed.filter(needed)];
 }
