@@ -39,8 +39,10 @@ EXTRAS_bench := [hil,bench]
 
 $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m compileall -q mpcgen
 	touch $@
 
 $(VENV)/installed-%: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.$(EXTRAS_$*)'
+	$(BIN)/python -m compileall -q mpcgen
 	touch $@ $(VENV)/installed

@@ -15,7 +15,7 @@ KWH = 3.6e6
 
 
 def solve(problem: dict[str, Any]) -> dict[str, Any]:
-    """Forces are per inertia. The unknowns are the inner speeds, and each cell's traction and regeneration."""
+    """Forces are per inertia. The unknowns are the inner speeds and each cell's two drive forces."""
     cells, limit = np.diff(problem["position"]), np.array(problem["limit"])
     count = len(cells)
     inner, traction, regen = (
@@ -39,7 +39,7 @@ def solve(problem: dict[str, Any]) -> dict[str, Any]:
     ]
     unknowns = casadi.vertcat(inner, traction, regen)
     program = {"x": unknowns, "f": net, "g": casadi.vertcat(*(row[0] for row in constraints))}
-    options = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
+    options: dict[str, Any] = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
     solver = casadi.nlpsol("baseline", "ipopt", program, options)
 
     sizes = [row[0].numel() for row in constraints]

@@ -23,7 +23,7 @@ def measure(data: Path) -> list[dict[str, Any]]:
 
 
 def median_seconds(*jobs: Callable[[], object]) -> list[float]:
-    """Wall-clock medians. The jobs take turns, so that a busy moment hits all alike; the first turn warms up."""
+    """By the wall clock. The jobs take turns, so a busy moment hits all alike. The first turn warms up."""
 
     def seconds(job: Callable[[], object]) -> float:
         began = time.perf_counter()

@@ -76,6 +76,8 @@ def command(as_json: bool) -> Iterator[Output]:
         warnings.showwarning = show
         try:
             yield Output(as_json)
+        except BrokenPipeError:
+            raise  # whoever read the output has gone, which is no fault of the input
         except (InputError, OSError) as error:
             named = isinstance(error, OSError) and error.filename is not None
             report_error(f"{error.filename}: {error.strerror}" if named else str(error), as_json)  # type: ignore[union-attr]

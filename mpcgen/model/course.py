@@ -92,13 +92,13 @@ def _merge(edges: FloatArray, length: float, gap: float, more: ArrayLike) -> Flo
     return np.union1d(edges, new[np.minimum(new - edges[after - 1], edges[after] - new) >= gap])
 
 
-def ability(section: Section) -> Ability:
-    """What the train can do, with adhesion as on the section's steepest slope."""
+def ability(section: Section, cell: float = 1.0) -> Ability:
+    """What the train can do in cells of `cell` m, with adhesion as on the section's steepest slope."""
     train = section.train
     speeds = np.arange(0.0, section.limit_steps[1].max() + 8.0, TABLE_STEP)
     steepest = np.abs(section.gradient(np.append(section.resistance_edges() + 1e-6, 0.0))).max()
     return Ability(
-        traction=train.max_traction(speeds, steepest) / train.inertia,
+        traction=_without_cliffs(train.max_traction(speeds, steepest) / train.inertia, speeds, cell),
         regen=train.max_regen(speeds, steepest) / train.inertia,
         brake=train.max_brake(speeds, steepest) / train.inertia,
         r0=train.davis[0] / train.inertia,
@@ -106,3 +106,10 @@ def ability(section: Section) -> Ability:
         max_acceleration=train.max_acceleration or inf,
         max_deceleration=train.max_deceleration or inf,
     )
+
+
+def _without_cliffs(force: FloatArray, speeds: FloatArray, cell: float) -> FloatArray:
+    """A force that falls by more than 1 / `cell` per unit of e would make the speed swing from cell to cell,
+    so it starts to fall sooner. Slow trains are in the short cells near the stops, or crawl evenly."""
+    allowed = np.cumsum(np.maximum(speeds, 10.0)) * TABLE_STEP / cell
+    return floats(np.minimum(force, np.minimum.accumulate((force + allowed)[::-1])[::-1] - allowed + 1e-12))

@@ -11,7 +11,7 @@ from mpcgen.model.types import KMH, FloatArray
 
 def fastest_run(section: Section, cell: float = 10.0, speed_cap: float = np.inf) -> Trajectory:
     """Full traction, the limits (or `speed_cap`, if lower) and full brake, on the exact model."""
-    course, able = cut_into_cells(section, cell), ability(section)
+    course, able = cut_into_cells(section, cell), ability(section, cell)
     check_descents(section, course, able)
     envelope = braking_envelope(course, able, np.minimum(edge_limits(course), speed_cap**2 / 2))
     return run_under(section, course, able, envelope)

@@ -39,7 +39,8 @@ class Corridor:
 
 def build_corridor(section: Section, service: Service | None, etcs: bool = False) -> Corridor:
     """With no `service`, the corridor of the exact model."""
-    able = ability(section)
+    cell = _cell_length(section)
+    able = ability(section, cell)
     lead = 0.0
     if service is None:
         service = Service().ideal()
@@ -48,8 +49,10 @@ def build_corridor(section: Section, service: Service | None, etcs: bool = False
         lead = service.limit_lead(able.best_deceleration)
     edges, limits = limits_with_margins(section, service, lead, etcs)
     points = [point.position - section.run.start for point in section.run.passing_points]
-    # A short cell behind each change of limit lets the law change there as sharply as the limit does.
-    course = cut_into_cells(section, _cell_length(section), [*edges, *(edges[1:] + 0.5), *points])
+    # A short cell behind each change of limit lets the law change there as sharply as the limit does,
+    # and shorter ones before a lower limit let it meet that limit closely.
+    approaches = edges[1:][np.diff(limits) < 0, None] - cell * floats([0.15, 0.4, 0.8])
+    course = cut_into_cells(section, cell, [*edges, *(edges[1:] + 0.5), *approaches.ravel(), *points])
     course = replace(course, limit=limits[np.searchsorted(edges, course.middle, "right") - 1])
     check_descents(section, course, able, "its brakes, less the load margin and the reserve, give")
 
@@ -70,8 +73,8 @@ def warn_of_climbs(corridor: Corridor) -> None:
 
 
 def _cell_length(section: Section) -> float:
-    """About a second of running on a main line, and finer on a short or a slow one."""
-    return float(np.clip(section.length / 250, 1.0, np.clip(section.limit_steps[1].max(), 10.0, 40.0)))
+    """About two seconds of running on a main line, and finer on a short or a slow one."""
+    return float(np.clip(section.length / 250, 1.0, np.clip(2 * section.limit_steps[1].max(), 15.0, 80.0)))
 
 
 def _derated(able: Ability, service: Service) -> Ability:
@@ -118,7 +121,4 @@ def _floor(
             margin = 2 * service.speed_margin + 0.05
             within = near <= service.position_margin + 1e-3
             least[within] = np.maximum(least[within], (point.min_speed + margin) ** 2 / 2)
-    step = full_traction(able)
-    if least.max() == least.min() and step(least[0], 0.01, course.line.max(), course.drag.max()) > least[0]:
-        return floats(np.minimum(least, envelope))
-    return backwards(course, step, least, envelope)
+    return backwards(course, full_traction(able), least, envelope)

@@ -9,8 +9,8 @@ from mpcgen.model.motion import edge_limits
 from mpcgen.model.settings.service import Service
 from mpcgen.model.types import FloatArray, floats
 
-#: Room for an ETCS curve to sag below the chord across one cell.
-ETCS_SAG = 0.06  # m/s
+#: Room under an ETCS curve for the error with which even an exact model follows it.
+ETCS_MARGIN = 0.04  # m/s
 
 
 def limits_with_margins(
@@ -51,13 +51,21 @@ def braking_targets(
     # Braking curves run on above the limits, so that the guard sees them in time even under full traction.
     overhang = 1.0 + service.swing_gap(able.best_acceleration + able.best_deceleration + np.ptp(course.line))
     targets = np.where(drops, edge_limits(course), (course.limit.max() + overhang) ** 2 / 2)
-    if not etcs:
-        return targets
-    at = course.position
+    return np.minimum(targets, _under_etcs(section, course, service)) if etcs else targets
+
+
+def _under_etcs(section: Section, course: Course, service: Service) -> FloatArray:
+    """e at each edge such that the chord across each cell stays under the ETCS curves; infinite off them."""
+    at = np.union1d(course.position, np.arange(0, section.length, 1.0))
     ahead = np.minimum(at + service.position_margin, section.length)
     permitted = np.minimum(permitted_speed(section, at), permitted_speed(section, ahead))
-    lowered = np.maximum(permitted - 2 * service.speed_margin - ETCS_SAG, permitted / 2) ** 2 / 2
     on_curve = permitted < np.minimum(section.speed_limit(at), section.speed_limit(ahead)) - 1e-6
     # At the release speed the curve has become a limit like any other.
     on_curve &= permitted > RELEASE_SPEED + 1e-6
-    return np.where(on_curve, np.minimum(targets, lowered), targets)
+    e = np.maximum(permitted - 2 * service.speed_margin - ETCS_MARGIN, permitted / 2) ** 2 / 2
+    edges = np.searchsorted(at, course.position)
+    sag = np.maximum.reduceat(np.interp(at, course.position, e[edges]) - e, edges[:-1])
+    # A cell counts if a curve touches it anywhere, and each edge gives way for the cells either side.
+    sag = np.where(np.logical_or.reduceat(on_curve[:-1] | on_curve[1:], edges[:-1]), sag, -np.inf)
+    lowered = e[edges] - np.maximum(np.append(sag, -np.inf), np.append(-np.inf, sag))
+    return floats(np.maximum(lowered, e[edges] / 4))

@@ -52,7 +52,7 @@ def _part(progress: Progress, index: int, parts: int) -> Progress:
 
 
 def _check(scenario: Scenario, section: Section) -> _Checked:
-    fastest = fastest_run(section, cell=min(max(section.length / 2000, 10.0), 25.0)).duration
+    fastest = fastest_run(section).duration
     corridor = build_corridor(section, scenario.controller_service, scenario.etcs)
     check_timetable(corridor, fastest)
     time_steps(section, scenario.sweep)

@@ -7,6 +7,7 @@
 typedef struct {
     int cells;
     const double *position, *floor, *envelope; /* one per edge: m, and the bounds on e */
+    const double *horizon;                     /* one per edge: a longer time to go is of no interest */
     const double *line, *drag;                 /* one per cell */
     int speeds;
     double speed_step;
@@ -20,7 +21,8 @@ typedef struct {
     double *power_speed, *power_time, *brake_speed, *brake_time;
 } sweep_curves;
 
-/* Time costs `price` up to the edge `point` and `later_price` beyond it. Times count to `point`. */
+/* Time costs `price` up to the edge `point` and `later_price` beyond it. Times count to `point`.
+ * Before the edge at which both times pass the horizon, the curves are those of a train that crawls. */
 void sweep_backwards(const sweep_course *course, double price, int point, double later_price,
                      const sweep_curves *curves);
 

@@ -223,6 +223,14 @@ static void split_and_thin(const sweep_course *c, const Curve *from, Curve *to) 
     to->brake = marks[1];
 }
 
+static void crawl_up_to(const sweep_course *c, int end, const sweep_curves *out) {
+    for (int edge = end - 1; edge >= 0; edge--) {
+        const double speed = speed_of(c->floor[edge]), time = (c->position[edge + 1] - c->position[edge]) / speed;
+        out->power_speed[edge] = out->brake_speed[edge] = speed;
+        out->power_time[edge] = out->brake_time[edge] = out->power_time[edge + 1] + time;
+    }
+}
+
 void sweep_backwards(const sweep_course *c, double price, int point, double later_price, const sweep_curves *out) {
     Curve moved, curve;
     moved.count = 1;
@@ -238,6 +246,10 @@ void sweep_backwards(const sweep_course *c, double price, int point, double late
         out->power_time[edge] = curve.node[curve.power].time;
         out->brake_speed[edge] = curve.node[curve.brake].v;
         out->brake_time[edge] = curve.node[curve.brake].time;
+        if (edge <= point && lesser(out->power_time[edge], out->brake_time[edge]) > c->horizon[edge]) {
+            crawl_up_to(c, edge, out);
+            return;
+        }
     }
 }
 

@@ -12,7 +12,10 @@ from mpcgen.synthesis.sweep.prices import PRICES, Policy, Sweeper, on_all_cores
 
 
 def optimal_run(section: Section) -> Trajectory:
-    """The run of least net energy in `section.trip_time`, on the exact model. Passing times are left out."""
+    """The run of least net energy in `section.trip_time`, on the exact model. Passing times are left out.
+
+    It ends early where regeneration alone cannot slow the train enough, as on a short, steep descent.
+    """
     sweeper = Sweeper(build_corridor(section, None))
     fastest = sweeper.corridor.fastest.duration
     if section.trip_time < fastest - 0.05:

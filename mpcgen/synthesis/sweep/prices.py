@@ -55,7 +55,8 @@ def on_all_cores(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
 
 
 class Sweeper:
-    def __init__(self, corridor: Corridor) -> None:
+    def __init__(self, corridor: Corridor, longest: float = np.inf) -> None:
+        """Policies are not followed to where they would make a trip of more than `longest` seconds."""
         course, able, train = corridor.course, corridor.able, corridor.section.train
         self.corridor = corridor
         #: The brake that the law uses, per inertia over speed. Only the guard brakes harder.
@@ -67,6 +68,7 @@ class Sweeper:
             "position": doubles(course.position),
             "floor": doubles(corridor.floor),
             "envelope": doubles(corridor.envelope),
+            "horizon": doubles(longest - corridor.fastest.time),
             "line": doubles(course.line),
             "drag": doubles(course.drag),
             "traction": doubles(able.traction),

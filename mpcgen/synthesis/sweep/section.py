@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpcgen.errors import warn
 from mpcgen.law.surface import Surface
 from mpcgen.law.switching import SwitchingLaw
 from mpcgen.model import Section
@@ -36,10 +37,14 @@ class SweptSection:
 
 
 def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
-    sweeper, service, trip_time = Sweeper(corridor), corridor.service, corridor.section.trip_time
+    service, trip_time = corridor.service, corridor.section.trip_time
+    # The first policy beyond the horizon is needed too, to interpolate up to there.
+    sweeper = Sweeper(corridor, longest=1.3 * HORIZON * trip_time)
     start, spare = service.response + 0.5 / service.command_jerk, spare_time(corridor)
     policies = sweeper.policies(progress=progress)
     plan, price = run_in_time(sweeper, policies, trip_time - start - spare, halvings=2)
+    if (early := trip_time - start - spare - plan.duration) > 1.0:
+        warn(corridor.section.message(f"even its slowest plan brings the train in {early:.0f} s early"))
     flat_out = _top_speed(corridor) + 1.0 + corridor.able.traction.max() * service.law_time_constant
     leeway = arrival_leeway(floats([policy.price for policy in policies]), price)
     power, brake = sample_surfaces(sweeper, policies, flat_out, spare + leeway)

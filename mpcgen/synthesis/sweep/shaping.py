@@ -40,7 +40,7 @@ def holding_force(corridor: Corridor, speed: FloatArray) -> FloatArray:
 def least_power_speed(corridor: Corridor) -> FloatArray:
     """Proportional traction settles below the power speed, which must not take the train below the floor."""
     floor, able = np.sqrt(2 * corridor.floor), corridor.able
-    needs_full_traction = corridor.floor > corridor.crawl**2 / 2
+    needs_full_traction = corridor.floor > corridor.crawl**2 / 2 + 1e-9
     full = np.interp(floor, able.speeds, able.traction)
     force = np.where(needs_full_traction, full, holding_force(corridor, floor))
     return floats(floor + force * corridor.service.law_time_constant)
@@ -74,6 +74,8 @@ def _off_envelope(corridor: Corridor, speed: FloatArray) -> np.ndarray:
     """Where the law governs and not the guard. The approach to a lower limit lasts right up to it."""
     below, drops = speed < np.sqrt(2 * corridor.envelope)[:, None] - 1e-3, _drops(corridor)
     below[drops] |= below[drops - 1]
+    # A curve leaves the envelope somewhere within a cell, and it is better taken too early than too late.
+    below[:-1] |= below[1:]
     return np.asarray(below)
 
 
