@@ -72,8 +72,10 @@ static void ato_sample(ato_state *state, const ato_forecast *ahead)
 {
     const ato_horizon_row *const horizon = &ato_horizons[state->section];
     const float steps = ato_clamp(ahead->time_to_go / horizon->step, 0.0f, (float)horizon->time_steps + 1.0f);
-    const uint32_t whole = (uint32_t)steps;
-    const uint32_t steps_to_go = ((float)whole < steps) ? (whole + 1U) : whole;
+    uint32_t steps_to_go = (uint32_t)steps;
+    if ((float)steps_to_go < steps) {
+        steps_to_go++;
+    }
     if (steps_to_go != (state->held_step & ~ATO_HOLDING)) {
         /* At a punctual departure the first command acts one response time into the step. */
         const float missed = (((float)steps_to_go - steps) * horizon->step) - (ato_tuning.response + ATO_TICK_S);

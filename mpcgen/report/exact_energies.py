@@ -11,14 +11,6 @@ from mpcgen.pipeline import generate
 from mpcgen.sil.simulate import simulate
 from mpcgen.sil.simulation import Simulation
 
-HEADERS = (
-    "section",
-    "predicted\nMJ",
-    "exact law\non plant MJ",
-    "sweep law\non plant MJ",
-    "exact law\ndrives %",
-)
-
 
 @dataclass(frozen=True)
 class Energies:
@@ -32,12 +24,6 @@ class Energies:
     sweep_on_plant: float
     #: Of the ticks, those in which the exact law gave the demand and not its fallback.
     exact_share: float
-
-    def row(self) -> list[str]:
-        """The cells under `HEADERS`."""
-        energies = (self.predicted, self.exact_on_plant, self.sweep_on_plant)
-        cells = [f"{energy / 1e6:.1f}" for energy in energies]
-        return [f"{self.index} {self.name}", *cells, f"{100 * self.exact_share:.1f}"]
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -59,6 +59,19 @@ def test_c_has_the_python_force_on_every_corner_and_border(koncar_law, controlle
     assert_same_on_borders(controller, koncar_law.sections[0].law, 0)
 
 
+def test_force_on_a_corner_is_that_of_a_region_which_touches_it(koncar_law):
+    law = koncar_law.sections[0].law
+    for k in range(2, law.time_steps + 1):
+        regions = law.regions(k)
+        corners = np.vstack([region.vertices for region in regions])
+        forces, explained = [law.force(k, *corner) for corner in corners], np.zeros(len(corners), bool)
+        for region in regions:
+            normals, offsets = replace(region, vertices=region.vertices / (6000, 44)).halfplanes()
+            touches = np.all(corners / (6000, 44) @ normals.T <= offsets + 3e-6, axis=1)
+            explained |= touches & (np.abs(corners @ region.law[:2] + region.law[2] - forces) < 2)
+        assert explained.all()
+
+
 def test_c_has_the_optimal_force_inside_the_stored_box_and_none_where_infeasible(koncar_law, controller):
     scenario, law, rng = koncar_law.scenario, koncar_law.sections[0].law, np.random.default_rng(0)
     solution = solve_section(scenario.sections[0], scenario.exact, scenario.service).solution

@@ -116,6 +116,14 @@ static double price_of_split(builder *b, const cell *c, affine h, bool *nothing_
     return price;
 }
 
+/* Whether the edge of a part needs a test. What lies well within the margin beyond it can count as inside. */
+static bool worth_a_test(const builder *b, const cell *c, affine edge)
+{
+    double least, most;
+    affine_range(edge, c->outline, &least, &most);
+    return least < -b->margin / 16 && most > 0.75 * b->margin;
+}
+
 /* The best of the parts' edges that cross the cell. */
 static bool choose_edge(builder *b, const cell *c, affine *best)
 {
@@ -126,7 +134,7 @@ static bool choose_edge(builder *b, const cell *c, affine *best)
             for (int k = 0; k < s.n; k++) {
                 const affine h = s.at[k].edge;
                 bool nothing_beyond;
-                if (!cuts(h, c->outline, b->margin / 4) || counted++ % stride) continue;
+                if (!worth_a_test(b, c, h) || counted++ % stride) continue;
                 const double price = price_of_split(b, c, h, &nothing_beyond);
                 if (price >= lowest) continue;
                 /* An edge of the whole domain moves out, or the states on it would need a cell of their own. */
@@ -150,7 +158,8 @@ static bool find_gap(builder *b, const cell *c, shape s, int label, int from, af
             const affine h = wide.at[k].edge;
             affine inner = h;
             polygon_set(&beyond, shape_of(&rest));
-            if (polygon_clip(b->w, &beyond, opposite(h)) && !shape_is_thin(shape_of(&beyond), b->margin) &&
+            /* A gap counts by how far it reaches from the piece: in a thin cell even a long one has no width. */
+            if (polygon_clip(b->w, &beyond, opposite(widened(h, b->margin / 4))) &&
                 find_gap(b, c, shape_of(&beyond), label, i + 1, &inner)) {
                 *fence = cuts(inner, c->outline, b->margin / 8) ? inner : h;
                 return true;
@@ -189,18 +198,20 @@ static int32_t finish(builder *b, const cell *c)
     return open && cuts(fence, c->outline, b->margin / 8) ? split(b, c, fence) : -1 - b->label[owner];
 }
 
-/* Whether the part `own` holds every point of the cell at which it is cheaper than the part `other`. */
+/* Whether the part `own` holds every point of the cell at which it is cheaper than the part `other`, or
+ * would seem so in single precision. */
 static bool holds_its_wins(builder *b, const cell *c, int own, int other)
 {
     const shape s = piece_shape(&c->parts, own);
     const cost excess = cost_minus(&c->parts.piece[own].cost, &c->parts.piece[other].cost, shape_centre(s));
+    const double doubt = b->margin / 4 * (fabs(excess.local.xx) + fabs(excess.local.xy) + fabs(excess.local.yy));
     for (int k = 0; k < s.n; k++) {
         polygon beyond;
         double least, most;
         polygon_set(&beyond, c->outline);
         if (!polygon_clip(b->w, &beyond, opposite(widened(s.at[k].edge, b->margin)))) continue;
         cost_range(&excess, shape_of(&beyond), &least, &most);
-        if (least <= 0) return false;
+        if (least <= doubt) return false;
     }
     return true;
 }
