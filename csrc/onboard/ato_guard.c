@@ -19,8 +19,11 @@ static float ato_follow(float speed, float e, float slope, float target)
 {
     /* The room below the curve shrinks in proportion to the speed, which may still rise before the brake acts. */
     const float pace = speed + ato_min(ato_tuning.swing_speed, (0.5f * speed) + 0.02f);
-    const float along = slope + ato_close((e - (0.5f * speed * speed)) / pace);
-    return (target > 0.0f) ? ato_max(along, ato_close(target - speed)) : along;
+    const float own = 0.5f * speed * speed;
+    const float along = slope + ato_close((e - own) / pace);
+    /* No more is needed than what eases onto the target, or what stops evenly at the end of the curve. */
+    const float enough = (target > 0.0f) ? ato_close(target - speed) : ((slope * own) / ato_max(e, 1.0e-6f));
+    return ato_max(along, enough);
 }
 
 /* What the temporary restrictions ask of the train. */

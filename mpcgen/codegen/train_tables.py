@@ -58,7 +58,7 @@ def _tuning(train: Train, service: Service) -> list[tuple[str, float, str]]:
     tick, lag = service.tick, service.lag
     lag_step = 1 - exp(-tick / lag) if lag > 0 else 1.0
     comfort = train.max_deceleration or NO_LIMIT
-    brake = min(float(train.max_brake(0.0)) / train.inertia, comfort)
+    brake = min(float(train.max_brake(0.0)) / train.inertia, comfort, service.hardest_braking)
     return [
         ("lag", lag, "time constant of the drive"),
         ("response", lag + delay_ticks(service) * tick, "lag and dead time"),
@@ -77,7 +77,7 @@ def _tuning(train: Train, service: Service) -> list[tuple[str, float, str]]:
         ("swing_speed", service.swing_gap(brake) / 2, "gained while traction turns into braking"),
         ("holding_brake", brake / 2, "at standstill, beyond what the slope takes"),
         ("fault_brake", brake, "while the readings are broken"),
-        ("planned_deceleration", comfort * service.brake_share, "comfort less the reserve"),
+        ("planned_deceleration", min(comfort * service.brake_share, service.hardest_braking), "at the most"),
         ("speed_margin", service.speed_margin, "below a restriction"),
         ("position_margin", max(service.position_margin, 0.25), "either side of a restriction"),
         ("limit_lead", service.limit_lead(brake), "time before a restriction at which it is met"),

@@ -110,8 +110,13 @@ class Train:
         return self.regen_efficiency == 0 or float(self.max_regen(speed)) < 0.2 * needed
 
     def planned_brake(self, speed: ArrayLike) -> FloatArray:
-        """The greatest force in N with which a plan brakes for the timetable alone, positive."""
-        return self.max_brake(speed) if self.brakes_by_friction else self.max_regen(speed)
+        """The greatest force in N with which a plan brakes for the timetable alone, positive.
+
+        Speeds must rise. Friction takes over where regeneration fades towards standstill.
+        """
+        if self.brakes_by_friction:
+            return self.max_brake(speed)
+        return np.minimum(np.maximum.accumulate(self.max_regen(speed)[::-1])[::-1], self.max_brake(speed))
 
     def _within_adhesion(self, force: FloatArray, speed: ArrayLike, gradient: ArrayLike) -> FloatArray:
         return force if self.adhesion is None else np.minimum(force, self.adhesion(speed, gradient))

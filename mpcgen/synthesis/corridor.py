@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpcgen.errors import warn
-from mpcgen.model import Section
+from mpcgen.model import Section, Train
 from mpcgen.model.course import Ability, Course, ability, cut_into_cells
 from mpcgen.model.fastest import check_descents, describe_climb, run_under
 from mpcgen.model.motion import backwards, braking_envelope, edge_limits, full_traction
@@ -57,7 +57,9 @@ def build_corridor(section: Section, service: Service | None, etcs: bool = False
     check_descents(section, course, able, "its brakes, less the load margin and the reserve, give")
 
     targets = braking_targets(section, course, able, service, etcs)
-    braking = braking_envelope(course, able, targets, _comfortable_deceleration(course, able, service))
+    braking = braking_envelope(
+        course, able, targets, _comfortable_deceleration(section.train, course, able, service)
+    )
     envelope = np.minimum(braking, edge_limits(course))
     fastest = run_under(section, course, able, envelope)
     crawl = _crawl(section, able, envelope, fastest)
@@ -84,13 +86,15 @@ def _derated(able: Ability, service: Service) -> Ability:
         brake=brake,
         regen=np.minimum(able.regen, brake),
         max_acceleration=able.max_acceleration * (1 - service.load_margin),
-        max_deceleration=able.max_deceleration * service.brake_share,
+        max_deceleration=min(able.max_deceleration * service.brake_share, service.hardest_braking),
     )
 
 
-def _comfortable_deceleration(course: Course, able: Ability, service: Service) -> FloatArray | float:
+def _comfortable_deceleration(
+    train: Train, course: Course, able: Ability, service: Service
+) -> FloatArray | float:
     """For each cell. A new gradient acts at once while the brake lags, so comfort needs room around it."""
-    if service.response == 0 or able.max_deceleration == np.inf:
+    if service.response == 0 or train.max_deceleration is None:
         return np.inf
     reach = service.response * course.limit
     first = np.maximum(np.searchsorted(course.position, course.position[:-1] - 2 * reach) - 1, 0)

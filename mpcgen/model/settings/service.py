@@ -1,7 +1,7 @@
 """What the controller is built to cope with."""
 
 from dataclasses import dataclass, replace
-from math import inf
+from math import inf, sqrt
 
 from mpcgen.model.settings.field import setting
 
@@ -60,6 +60,11 @@ class Service:
     def swing_gap(self, swing: float) -> float:
         """How far below a curve, in m/s, the guard must start to change the acceleration by `swing`."""
         return swing * (self.guard_time_constant + swing / (2 * self.guard_jerk))
+
+    @property
+    def hardest_braking(self) -> float:
+        """The greatest deceleration that plans count on: it builds up while the speed falls by 1.5 m/s."""
+        return sqrt(3 * self.command_jerk)
 
     @property
     def brake_share(self) -> float:

@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 
 #: W per kg of inertia. At the first a train runs flat out, and at the last it crawls.
 PRICES = np.concatenate([[1e5, 300.0, 100.0], np.geomspace(50.0, 0.02, 28), np.geomspace(0.012, 1e-5, 12)])
+#: Taken off each price, so that the last is negative: without drag, nothing else makes a train brake.
+WASTE = 1.5e-5
 #: Braking must earn something, or no price would make an early train brake.
 LEAST_REGEN_GAIN = 0.03
 
@@ -60,7 +62,7 @@ class Sweeper:
         course, able, train = corridor.course, corridor.able, corridor.section.train
         self.corridor = corridor
         #: The brake that the law uses, per inertia over speed. Only the guard brakes harder.
-        self.law_brake = able.brake if train.brakes_by_friction else able.regen
+        self.law_brake = np.minimum(train.planned_brake(able.speeds) / train.inertia, able.brake)
         gain = train.regen_efficiency * (
             float(able.regen.sum() / able.brake.sum()) if train.brakes_by_friction else 1.0
         )
@@ -91,7 +93,7 @@ class Sweeper:
         """With `point`, the price changes to `later_price` at that edge, and times count to there."""
         cells = self._course.cells
         policy = Policy(price, np.empty((4, cells + 1)))
-        lib.sweep_backwards(self._course, price, point or cells, later_price, self._curves(policy))
+        lib.sweep_backwards(self._course, price - WASTE, point or cells, later_price, self._curves(policy))
         return policy
 
     def policies(

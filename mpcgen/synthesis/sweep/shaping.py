@@ -66,7 +66,7 @@ def brake_ramp_start(sweeper: Sweeper, brake_speed: FloatArray) -> FloatArray:
     # The train must not be braked below the limit that it makes for, only to pull again.
     target = np.sqrt(2 * corridor.envelope[_next_targets(corridor)])
     room = brake_speed - (target[:, None] - BRAKE_BELOW)
-    ramp = np.minimum(ramp, np.where(room > 0, room, brake_speed / 2))
+    ramp = np.minimum(np.minimum(ramp, brake_speed / 2), np.where(room > 0, room, np.inf))
     return np.where(_off_envelope(corridor, brake_speed), brake_speed - ramp, brake_speed)
 
 
