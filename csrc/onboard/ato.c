@@ -17,6 +17,7 @@ void ato_init(ato_state *state, uint16_t section)
 {
     if (state != NULL) {
         state->section = section;
+        state->halted = 0U;
         state->command = 0.0f;
         state->held_step = 0U;
         state->held_force = 0.0f;
@@ -55,13 +56,14 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
 {
     ato_forecast ahead;
     float demand = 0.0f;
-    bool halted = false;
+    bool halted = state->halted != 0U;
     ato_observe(state, position, ato_max(speed, 0.0f), &ahead);
     ahead.time_to_go = time_to_go - ato_tuning.response;
     const ato_status status = ato_demand(state, &ahead, &demand);
     const float most = ato_guard(state, &ahead, position, &halted);
     const float wanted = ato_within_ability(&ahead, ato_min(demand, most));
     state->command = ato_clamp(wanted, state->command - ato_tuning.jerk_step, state->command + ato_tuning.jerk_step);
+    state->halted = halted ? 1U : 0U;
     return halted ? ATO_OK : status;
 }
 

@@ -68,9 +68,11 @@ float ato_guard(const ato_state *state, const ato_forecast *ahead, float positio
     /* The gradient acts at once and the force does not, so the limit is held for the steepest descent near. */
     float most = ato_min(ato_force_for(ahead, braking, ahead->line),
                          ato_force_for(ahead, ato_close(all.ceiling - ahead->speed), ahead->descent));
-    const bool at_platform = ahead->position > (section->length - ATO_HALT_DISTANCE);
-    const bool at_signal = (all.way.target <= 0.0f) && (all.way.e < (-all.way.slope * ATO_HALT_DISTANCE));
-    *halted = (ahead->speed < ATO_HALT_SPEED) && (at_platform || at_signal || (all.ceiling <= 0.0f));
+    /* A train that has halted must be well clear of that before it lets go of the brake again. */
+    const float reach = *halted ? (2.0f * ATO_HALT_DISTANCE) : ATO_HALT_DISTANCE;
+    const bool at_platform = ahead->position > (section->length - reach);
+    const bool at_signal = (all.way.target <= 0.0f) && (all.way.e < (-all.way.slope * reach));
+    *halted = (*halted || (ahead->speed < ATO_HALT_SPEED)) && (at_platform || at_signal || (all.ceiling <= 0.0f));
     if (*halted) {
         /* No new command would act before the stop, so the last one is kept, or a holding brake. */
         most = ato_min(state->command, ato_min(ahead->descent, 0.0f) - ato_tuning.holding_brake);

@@ -71,7 +71,7 @@ void ato_advance(ato_state *state);
 void ato_reset_observer(ato_state *state);
 
 /* ato_guard.c: the greatest force that keeps every limit and makes the stop.
- * `halted` tells that the train has come to a place where it must stand. */
+ * `halted` tells, for the last tick and then for this one, that the train is where it must stand. */
 float ato_guard(const ato_state *state, const ato_forecast *ahead, float position, bool *halted);
 
 /* ato_switching.c: the sweep's law in N, at any time to go. Returns ATO_OK or ATO_LATE. */

@@ -6,14 +6,14 @@ from mpcgen.codegen.law_tables import section_tables
 from mpcgen.codegen.methods import method_figures, method_tables
 from mpcgen.codegen.render import Sources
 from mpcgen.law.law import Law, SectionLaw
-from mpcgen.law.store import digest, resolved_inputs
+from mpcgen.law.store import digest, model_digest, resolved_inputs
 from mpcgen.model import Section
 from mpcgen.model.types import KWH
 from mpcgen.version import FORMAT, VERSION
 
 
 def build_manifest(law: Law, sources: Sources, files: dict[str, bytes]) -> dict[str, Any]:
-    scenario = law.scenario
+    scenario, inputs = law.scenario, resolved_inputs(law.scenario)
     return {
         "format": FORMAT,
         "generator": f"mpcgen {VERSION}",
@@ -26,7 +26,8 @@ def build_manifest(law: Law, sources: Sources, files: dict[str, bytes]) -> dict[
         "table_bytes": sources.table_bytes,
         "sections": [_section(*pair) for pair in zip(scenario.sections, law.sections, strict=True)],
         "files": {path: digest(content) for path, content in sorted(files.items())},
-        "inputs": resolved_inputs(scenario),
+        "model_sha256": model_digest(inputs),
+        "inputs": inputs,
     }
 
 

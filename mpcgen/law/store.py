@@ -37,6 +37,11 @@ def resolved_inputs(scenario: Scenario) -> dict[str, Any]:
     return dict(json.loads(json.dumps(inputs, allow_nan=False)))
 
 
+def model_digest(inputs: dict[str, Any]) -> str:
+    """Of the resolved inputs that the law is bound to. The settings of a simulation are not among them."""
+    return digest(json.dumps([inputs[key] for key in ("train", "track", "runs")], sort_keys=True).encode())
+
+
 def law_to_bytes(law: Law) -> bytes:
     """An .npz archive. It has no time stamps, so equal laws give equal bytes."""
     buffer = io.BytesIO()
@@ -82,13 +87,16 @@ def load_inputs(folder: str | Path) -> Scenario:
     """The scenario that the folder was generated from."""
     from pydantic import TypeAdapter, ValidationError
 
-    path = Path(folder, MANIFEST)
+    path, manifest = Path(folder, MANIFEST), read_manifest(folder)
     try:
-        return TypeAdapter(Scenario).validate_python(read_manifest(folder)["inputs"] | {"source": str(path)})
+        scenario = TypeAdapter(Scenario).validate_python(manifest["inputs"] | {"source": str(path)})
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, ("inputs", *fault["loc"])))
         raise InputError(f"{path}: {place}: {fault['msg']}; {REGENERATE}") from None
+    if model_digest(manifest["inputs"]) != manifest.get("model_sha256"):
+        raise InputError(f"{path}: its inputs were changed; change the scenario instead, and {REGENERATE}")
+    return scenario
 
 
 def load_law(folder: str | Path) -> Law:

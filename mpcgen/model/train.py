@@ -104,10 +104,9 @@ class Train:
 
     @property
     def brakes_by_friction(self) -> bool:
-        """Whether regeneration is too weak, or worth too little, for a plan to brake with it alone."""
-        speed = self.max_speed / 2
-        needed = min(float(self.max_brake(speed)), self.inertia * (self.max_deceleration or 1.0))
-        return self.regen_efficiency == 0 or float(self.max_regen(speed)) < 0.2 * needed
+        """Whether regeneration returns nothing, or is too weak (under 0.03 m/s^2) to plan with."""
+        strongest = float(self.max_regen(np.linspace(0, self.max_speed, 50)).max())
+        return self.regen_efficiency == 0 or strongest < 0.03 * self.inertia
 
     def planned_brake(self, speed: ArrayLike) -> FloatArray:
         """The greatest force in N with which a plan brakes for the timetable alone, positive.

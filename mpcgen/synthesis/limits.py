@@ -10,7 +10,7 @@ from mpcgen.model.settings.service import Service
 from mpcgen.model.types import FloatArray, floats
 
 #: Room under an ETCS curve for the error with which even an exact model follows it.
-ETCS_MARGIN = 0.04  # m/s
+ETCS_MARGIN = 0.06  # m/s
 
 
 def limits_with_margins(

@@ -63,9 +63,7 @@ class Sweeper:
         self.corridor = corridor
         #: The brake that the law uses, per inertia over speed. Only the guard brakes harder.
         self.law_brake = np.minimum(train.planned_brake(able.speeds) / train.inertia, able.brake)
-        gain = train.regen_efficiency * (
-            float(able.regen.sum() / able.brake.sum()) if train.brakes_by_friction else 1.0
-        )
+        gain = 0.0 if train.brakes_by_friction else train.regen_efficiency
         self._buffers = {
             "position": doubles(course.position),
             "floor": doubles(corridor.floor),

@@ -48,10 +48,10 @@ def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
     flat_out = _top_speed(corridor) + 1.0 + corridor.able.traction.max() * service.law_time_constant
     leeway = arrival_leeway(floats([policy.price for policy in policies]), price)
     power, brake = sample_surfaces(sweeper, policies, flat_out, spare + leeway)
-    if corridor.section.run.passing_points:
-        power, brake = obey_windows(sweeper, policies, (power, brake), flat_out)
-        plan = run_through_windows(sweeper, (power, brake), start)
+    power, brake = obey_windows(sweeper, policies, (power, brake), flat_out)
     power = Samples(power.time, np.maximum(power.speed, least_power_speed(corridor)[:, None]))
+    if corridor.section.run.passing_points:
+        plan = run_through_windows(sweeper, (power, brake), start)
     horizon = HORIZON * trip_time - corridor.fastest.time
     return SweptSection(corridor, cut_at(power, horizon), cut_at(brake, horizon), plan, price)
 

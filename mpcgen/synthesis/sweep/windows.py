@@ -38,9 +38,17 @@ def obey_windows(sweeper: Sweeper, policies: list[Policy], surfaces: Surfaces, f
             if bound is not None:
                 aim = corridor.section.trip_time - bound + side * margin
                 family = sweeper.policies(edge, _price_for(policies, edge, aim[edge]))
-                power, brake = sample_surfaces(sweeper, family, flat_out, aim[:, None])
+                power, brake = sample_surfaces(
+                    sweeper, family + _dawdling(family[-1]), flat_out, aim[:, None]
+                )
                 surfaces = _bounded(surfaces[0], power, edge, side), _bounded(surfaces[1], brake, edge, side)
     return surfaces
+
+
+def _dawdling(slowest: Policy) -> list[Policy]:
+    """Even when time is free, a train may be too early for a point beyond which it has to hurry."""
+    shares = (0.9, 0.8, 0.7, 0.55, 0.4, 0.25, 0.1)
+    return [Policy(slowest.price, slowest.curves * floats([[s], [1 / s], [s], [1 / s]])) for s in shares]
 
 
 def _price_for(policies: list[Policy], edge: int, time_to_go: float) -> float:

@@ -1,0 +1,129 @@
+/* A Kalman filter for the speed, the load and the force that the model lacks, and the prediction
+ * across lag and dead time. Its model is
+ *     acceleration = gain * (force - running resistance) - line resistance + bias. */
+#include "ato_internal.h"
+
+#define ATO_LEAST_GAIN 0.7f
+#define ATO_MOST_GAIN 1.5f
+#define ATO_MOST_BIAS 0.4f /* m/s^2 */
+#define ATO_ROWS_AHEAD 16U /* the most changes of the line that the prediction looks across */
+
+static float ato_running_resistance(float speed, float drag)
+{
+    return ato_train.r0 + (speed * (ato_train.r1 + (speed * drag)));
+}
+
+void ato_reset_observer(ato_state *state)
+{
+    ato_estimate *const x = &state->estimate;
+    x->speed = 0.0f;
+    x->bias = 0.0f;
+    x->gain = 1.0f;
+    x->vv = 1.0e4f;
+    x->vb = 0.0f;
+    x->vg = 0.0f;
+    x->bb = ato_tuning.bias_variance;
+    x->bg = 0.0f;
+    x->gg = ato_tuning.gain_variance;
+    state->force = 0.0f;
+    state->line = 0.0f;
+    state->running = 0.0f;
+    state->oldest = 0U;
+    for (uint32_t i = 0U; i <= ATO_DELAY_TICKS; i++) {
+        state->sent[i] = 0.0f;
+    }
+}
+
+static void ato_correct(ato_estimate *x, float reading)
+{
+    const float surprise = reading - x->speed;
+    const float variance = x->vv + ato_tuning.reading_variance;
+    if ((reading <= ato_tuning.standstill) || ((surprise * surprise) > (36.0f * variance))) {
+        /* A standing train tells nothing of its load, and nor does a jump that the model cannot explain. */
+        x->speed = reading;
+        x->vv = ato_tuning.reading_variance;
+        x->vb = 0.0f;
+        x->vg = 0.0f;
+    } else {
+        const float weight = 1.0f / variance;
+        const float kept = ato_tuning.reading_variance * weight;
+        const float to_bias = x->vb * weight;
+        const float to_gain = x->vg * weight;
+        x->speed = reading - (kept * surprise);
+        x->bias = ato_clamp(x->bias + (to_bias * surprise), -ATO_MOST_BIAS, ATO_MOST_BIAS);
+        x->gain = ato_clamp(x->gain + (to_gain * surprise), ATO_LEAST_GAIN, ATO_MOST_GAIN);
+        x->bb -= to_bias * x->vb;
+        x->bg -= to_bias * x->vg;
+        x->gg -= to_gain * x->vg;
+        x->vv *= kept;
+        x->vb *= kept;
+        x->vg *= kept;
+    }
+}
+
+static float ato_work_up_to(uint32_t row, float position)
+{
+    return ato_line[row].work + (ato_line[row].resistance * (position - ato_line_begins[row]));
+}
+
+void ato_observe(ato_state *state, float position, float speed, ato_forecast *ahead)
+{
+    const ato_section_row *const section = &ato_sections[state->section];
+    const ato_estimate *const x = &state->estimate;
+    ato_correct(&state->estimate, speed);
+
+    const float reach = x->speed * ato_tuning.response;
+    const uint32_t here = ato_find(ato_line_begins, section->first_line, section->line_rows, position);
+    const uint32_t rows_left = (section->first_line + section->line_rows) - here;
+    const uint32_t rows_ahead = (rows_left < ATO_ROWS_AHEAD) ? rows_left : ATO_ROWS_AHEAD;
+    const uint32_t there = ato_find(ato_line_begins, here, rows_ahead, position + reach);
+    state->line = ato_line[here].resistance;
+    state->running = ato_running_resistance(x->speed, ato_line[here].drag);
+    float mean_line = state->line;
+    if ((there != here) && (reach > 0.5f)) {
+        mean_line = (ato_work_up_to(there, position + reach) - ato_work_up_to(here, position)) / reach;
+    }
+
+    /* The impulse that is still to come: the commands under way, and what the lag holds back. */
+    float under_way = -state->sent[state->oldest];
+    for (uint32_t i = 0U; i <= ATO_DELAY_TICKS; i++) {
+        under_way += state->sent[i];
+    }
+    const float impulse = (ATO_TICK_S * under_way) + (ato_tuning.lag * state->force);
+    const float against = ((x->gain * state->running) + mean_line) - x->bias;
+    ahead->speed = ato_max((x->speed + (x->gain * impulse)) - (ato_tuning.response * against), 0.0f);
+    ahead->position = position + (0.5f * ato_tuning.response * (x->speed + ahead->speed));
+    ahead->line = ato_line[there].resistance;
+    ahead->effort = ato_effort_at(ahead->speed);
+    ahead->gain = x->gain;
+    ahead->bias = x->bias;
+    ahead->descent = ato_min(state->line, ahead->line);
+    ahead->climb = ato_max(state->line, ahead->line);
+    if (((there + 1U) < (here + rows_left)) && (ato_line_begins[there + 1U] < (ahead->position + reach))) {
+        ahead->descent = ato_min(ahead->descent, ato_line[there + 1U].resistance);
+        ahead->climb = ato_max(ahead->climb, ato_line[there + 1U].resistance);
+    }
+    ahead->running = ato_running_resistance(ahead->speed, ato_line[there].drag);
+}
+
+void ato_advance(ato_state *state)
+{
+    /* `sent` is a ring of the last commands. Its oldest entry is the one that has just begun to act. */
+    state->sent[state->oldest] = state->command;
+    state->oldest = (state->oldest == ATO_DELAY_TICKS) ? 0U : (state->oldest + 1U);
+    const float acting = state->sent[state->oldest];
+    const float missing = acting - state->force;
+    const float push = (acting - (ato_tuning.lag_mean * missing)) - state->running;
+    const float change = ato_tuning.lag_step * missing;
+    state->force += change;
+
+    ato_estimate *const x = &state->estimate;
+    x->speed = ato_max(x->speed + (ATO_TICK_S * (((x->gain * push) + x->bias) - state->line)), 0.0f);
+    const float vb = x->vb + (ATO_TICK_S * (x->bb + (push * x->bg)));
+    const float vg = x->vg + (ATO_TICK_S * (x->bg + (push * x->gg)));
+    /* The lag is only roughly known, so the speed grows less certain while the force changes. */
+    x->vv += (ATO_TICK_S * ((x->vb + vb) + (push * (x->vg + vg)))) + (ato_tuning.lag_variance * change * change);
+    x->vb = vb;
+    x->vg = vg;
+    x->bb = ato_min(x->bb + ato_tuning.bias_drift, 4.0f * ato_tuning.bias_variance);
+}

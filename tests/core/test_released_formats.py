@@ -1,0 +1,28 @@
+"""What a release wrote opens in every later one. The files in `tests/released` are never regenerated."""
+
+import zipfile
+
+import pytest
+from support import ROOT, cli
+
+import mpcgen
+
+RELEASED = sorted((ROOT / "tests/released").glob("*.zip"))
+
+
+@pytest.mark.parametrize("archive", RELEASED, ids=lambda path: path.stem)
+def test_a_released_scenario_and_its_folder_still_open(archive, tmp_path):
+    with zipfile.ZipFile(archive) as files:
+        files.extractall(tmp_path)
+    stored = mpcgen.load_law(tmp_path / "out").scenario
+    read = mpcgen.load_scenario(tmp_path / "scenario.toml")
+    assert (read.train, read.track, read.runs) == (stored.train, stored.track, stored.runs)
+    assert cli("sil", tmp_path / "out", "--no-plots").status == 0
+    assert cli("verify", tmp_path / "out").status == 0
+    assert cli("generate", tmp_path / "scenario.toml", "-o", tmp_path / "out").status == 0
+
+
+def test_the_current_format_has_a_sample_of_each_method():
+    from mpcgen.version import FORMAT
+
+    assert {f"format-{FORMAT}-sweep", f"format-{FORMAT}-exact"} <= {path.stem for path in RELEASED}
