@@ -71,10 +71,17 @@ def read_results(folder: str | Path, kind: Kind = "results") -> dict[str, Any] |
 
 
 def _stamp(folder: str | Path, kind: Kind) -> dict[str, Any]:
-    """The inputs count as well as the law, because another plant or other marks leave the law as it is."""
+    """The law's identity alone would miss another plant, other marks, and C that was edited."""
     manifest = read_manifest(folder)
     inputs = digest(json.dumps(manifest["inputs"], sort_keys=True).encode())
-    return {"format": FORMAT, "law_id": manifest["law_id"], "inputs_sha256": inputs, "table": TABLES[kind]}
+    sources = b"".join(path.read_bytes() for path in sorted(Path(folder).glob("[!.]*.[ch]")) if path.is_file())
+    return {
+        "format": FORMAT,
+        "law_id": manifest["law_id"],
+        "inputs_sha256": inputs,
+        "sources_sha256": digest(sources),
+        "table": TABLES[kind],
+    }
 
 
 def _save(folder: Path, kind: Kind, result: dict[str, Any], table: bytes) -> dict[str, Any]:
