@@ -97,8 +97,8 @@ class TimetableStudy:
 
     @property
     def saving(self) -> float | None:
-        """Against optimal driving to the old timetable, J."""
-        return None if self.scheduled_energy is None else self.scheduled_energy - self.total_energy
+        """Against optimal driving to the old timetable, in whole J, so that rounding shows no loss."""
+        return None if self.scheduled_energy is None else round(self.scheduled_energy - self.total_energy)
 
     def to_dict(self) -> dict[str, Any]:
         return {
