@@ -1,5 +1,22 @@
-"""`python -m mpcgen`."""
+"""The `mpcgen` program, also run as `python -m mpcgen`."""
 
-from mpcgen.cli.main import main
+import gc
+import os
 
-main()
+
+def program() -> None:
+    # Most of a short command is imports, and searching their objects for cycles, again and again and once
+    # more at the exit, would add a fifth to its time.
+    gc.set_threshold(200_000)
+    # Typer checks arguments with pydantic, which would search every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    from mpcgen.cli.main import main
+
+    try:
+        main()
+    finally:
+        gc.freeze()
+
+
+if __name__ == "__main__":
+    program()

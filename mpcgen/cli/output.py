@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import zip_longest
 from typing import Annotated, Any
 
 import typer
@@ -33,17 +34,20 @@ class Output:
         """The first column is text; the others are aligned as numbers. Headers may hold line breaks."""
         if self.as_json:
             return
-        from rich import box
-        from rich.console import Console
-        from rich.table import Table
-        from rich.text import Text
+        from rich.cells import cell_len  # rich's own table takes as long to import as a synthesis
 
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for column, header in enumerate(headers):
-            table.add_column(Text(header), justify="right" if column else "left", overflow="fold")
-        for row in rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
-        Console(width=None if sys.stdout.isatty() else 250).print(table)
+        titles = [header.split("\n") for header in headers]
+        depth = max(map(len, titles))
+        head = list(zip(*([""] * (depth - len(title)) + title for title in titles), strict=True))
+        body = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
+        widths = [max(map(cell_len, column)) for column in zip_longest(*head, *body, fillvalue="")]
+
+        def show(row: Sequence[str]) -> None:
+            gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)]
+            print("  ".join([row[0] + gaps[0], *map(str.__add__, gaps[1:], row[1:])]).rstrip())
+
+        for row in (*head, ["-" * width for width in widths], *body):
+            show(row)
 
     def finish(self, result: Mapping[str, Any], passed: bool = True) -> None:
         """Print the JSON if it was asked for, and exit with 1 if a check failed."""

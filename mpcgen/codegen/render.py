@@ -77,6 +77,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
+        optimized=False,  # each template runs once, and the optimiser costs more than that
     )
     environment.filters |= {"comment": comment, "single": single}
     return environment

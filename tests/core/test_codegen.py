@@ -40,7 +40,8 @@ def test_two_controllers_link_into_one_program(law, hilly, tmp_path):
     mpcgen.generate(replace(hilly, name="South_2"), tmp_path / "b")
     (tmp_path / "main.c").write_text(
         '#include <stdio.h>\n#include "a/north.h"\n#include "b/South_2.h"\n'
-        "int main(void) { float a, b; int bad = north_self_test() != NORTH_OK || South_2_self_test() != SOUTH_2_OK;\n"
+        "int main(void) { float a, b;\n"
+        "int bad = north_self_test() != NORTH_OK || South_2_self_test() != SOUTH_2_OK;\n"
         "north_law(0, 60, 100.0f, 1.0f, &a); South_2_law(0, 40, 100.0f, 1.0f, &b);\n"
         'printf("%f %f", (double)a, (double)b); return bad; }\n'
     )
@@ -197,7 +198,7 @@ def test_a_failure_half_way_leaves_the_previous_controller_whole(law, tmp_path, 
 
 
 def test_the_committed_example_is_current(tmp_path):
-    """`make example` renews it. Its tables are left out: their last digits depend on the machine's libraries."""
+    """`make example` renews it. The last digits of its tables may differ between machines."""
     fresh = mpcgen.generate(mpcgen.load_scenario(ROOT / "generated/example.toml"), tmp_path)
     kept = json.loads((ROOT / "generated/example/manifest.json").read_text())
     computed = {"ato.h", "ato_check.c", "ato_tables.c", "ato_tables.h", "law.npz"}
