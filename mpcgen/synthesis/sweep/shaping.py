@@ -52,6 +52,8 @@ def power_ramp_end(corridor: Corridor, power_speed: FloatArray) -> FloatArray:
     ends = _next_targets(corridor)
     limit = np.sqrt(2 * corridor.envelope[ends])[:, None]
     meets_limit = (power_speed[ends] >= limit - COAST_BELOW) & (limit > 0)
+    # The coast may begin before an earlier limit that the train passes well below.
+    meets_limit = np.logical_or.accumulate(meets_limit[::-1], axis=0)[::-1]
     lowered = np.maximum(power_speed - COAST_BELOW, power_speed / 2)
     return np.where(meets_limit & _off_envelope(corridor, power_speed), lowered, power_speed)
 
