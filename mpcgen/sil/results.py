@@ -74,7 +74,9 @@ def _stamp(folder: str | Path, kind: Kind) -> dict[str, Any]:
     """The law's identity alone would miss another plant, other marks, and C that was edited."""
     manifest = read_manifest(folder)
     inputs = digest(json.dumps(manifest["inputs"], sort_keys=True).encode())
-    sources = b"".join(path.read_bytes() for path in sorted(Path(folder).glob("[!.]*.[ch]")) if path.is_file())
+    sources = b"".join(
+        path.read_bytes() for path in sorted(Path(folder).glob("[!.]*.[ch]")) if path.is_file()
+    )
     return {
         "format": FORMAT,
         "law_id": manifest["law_id"],
