@@ -52,7 +52,9 @@ def forwards(course: Course, drive: Drive, cap: FloatArray) -> FloatArray:
 
 def _integrate(drive: Drive, e: float, cells: list[FloatArray]) -> FloatArray:
     path = np.full(len(cells[0]) + 1, e)
-    force, *columns, out = (ffi.from_buffer("double[]", np.ascontiguousarray(a, np.float64)) for a in (drive.force, *cells, path))
+    force, *columns, out = (
+        ffi.from_buffer("double[]", np.ascontiguousarray(a, np.float64)) for a in (drive.force, *cells, path)
+    )
     lib.motion_integrate(
         ffi.new("motion_drive *", [len(force), TABLE_STEP, force, drive.least, drive.most]),
         ffi.new("motion_cells *", [len(path) - 1, *columns]),
