@@ -1,7 +1,5 @@
 """The figures of Novak and Vašak's paper, for any section."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import TwoSlopeNorm
@@ -10,7 +8,7 @@ from matplotlib.figure import Figure
 from mpcgen.model import Scenario
 from mpcgen.model.types import KMH, FloatArray, floats
 from mpcgen.report.region_plot import FORCE_COLOURS, force_map
-from mpcgen.report.style import BLUE, GREEN, GREY, INK, ORANGE, new_figure, plot_style, save_figure
+from mpcgen.report.style import BLUE, GREEN, GREY, INK, ORANGE, new_figure, plot_style
 from mpcgen.sil.outcome import Trace
 from mpcgen.synthesis.exact.model import TrainModel
 from mpcgen.synthesis.exact.recursion import RegionBudgetError
@@ -20,17 +18,6 @@ from mpcgen.synthesis.exact.segments import Segment
 RANGE_COLOURS = (BLUE, GREEN, ORANGE)
 COLUMNS, ROWS = 600, 360
 POSITION_LABEL, SPEED_LABEL = "position, m", "speed, km/h"
-
-
-def write_exact_figures(
-    scenario: Scenario, folder: str | Path, section: int = 0, trace: Trace | None = None
-) -> list[Path]:
-    """Write `exact_figures` as `exact-NAME.png`, and return the paths."""
-    paths = []
-    for name, figure in exact_figures(scenario, section, trace).items():
-        paths.append(Path(folder, f"exact-{name}.png"))
-        save_figure(figure, paths[-1])
-    return paths
 
 
 def exact_figures(scenario: Scenario, section: int = 0, trace: Trace | None = None) -> dict[str, Figure]:
@@ -134,7 +121,7 @@ def draw_cost(solved: SolvedSection) -> Figure:
     if known.count() > 3:
         filled = axes.contourf(positions[::10], speeds[::10] / KMH, known, levels=24, cmap="viridis")
         figure.colorbar(filled, label="net energy, MJ")
-    axes.set(xlabel=f"{POSITION_LABEL} (white: no feasible run)", ylabel=SPEED_LABEL)
+    axes.set(xlabel=f"{POSITION_LABEL} (white: no region)", ylabel=SPEED_LABEL)
     axes.grid(visible=False)
     return figure
 

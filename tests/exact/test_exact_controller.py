@@ -5,20 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import make_scenario
+from support import DATA, make_scenario, needs_data
 
+from mpcgen.formats.load import load_scenario, scenario_from_files
 from mpcgen.law.exact_tree import LEAF
 from mpcgen.law.store import load_law, read_manifest
 from mpcgen.model import Run
 from mpcgen.model.settings.exact import ExactSettings
 from mpcgen.pipeline import generate
 from mpcgen.report.exact_energies import compare_energies
-from mpcgen.report.exact_figures import draw_run, write_exact_figures
+from mpcgen.report.exact_figures import draw_run, exact_figures
+from mpcgen.report.style import render
 from mpcgen.sil.compiler import find_compiler
 from mpcgen.sil.conditions import Restriction
 from mpcgen.sil.controller import Controller, Status
 from mpcgen.sil.simulate import simulate
-from mpcgen.synthesis.exact.section import solve_section
+from mpcgen.synthesis.exact.section import solve_section, synthesise_exact
 
 STRICT = "-std=c99 -pedantic -Wall -Wextra -Wconversion -Wdouble-promotion -Werror -O2 -c"
 
@@ -70,6 +72,30 @@ def test_force_on_a_corner_is_that_of_a_region_which_touches_it(koncar_law):
             touches = np.all(corners / (6000, 44) @ normals.T <= offsets + 3e-6, axis=1)
             explained |= touches & (np.abs(corners @ region.law[:2] + region.law[2] - forces) < 2)
         assert explained.all()
+
+
+def assert_force_is_of_a_cheapest_region(scenario, steps_to_go, state):
+    law, _ = synthesise_exact(scenario.sections[0], ExactSettings(step=10.0), service=scenario.service)
+    z, holding = np.append(state, 1), []
+    for region in law.regions(steps_to_go):
+        normals, offsets = region.halfplanes()
+        if np.all(normals @ state <= offsets):
+            holding.append((z @ region.cost @ z, region.law @ z))
+    costs, forces = np.transpose(holding)
+    assert np.abs(forces[costs < costs.min() + 100] - law.force(steps_to_go, *state)).min() < 1
+
+
+def test_the_cheapest_region_wins_in_the_tip_of_a_thin_cell():
+    assert_force_is_of_a_cheapest_region(load_scenario("koncar", [333.0]), 20, (2734.14868164, 19.67201996))
+
+
+@needs_data
+@pytest.mark.filterwarnings("ignore::mpcgen.errors.InputWarning")
+def test_a_tie_of_costs_gives_no_region_a_state_outside_it():
+    track, train = "tracks/CN_Songjiazhuang_Yizhuang.json", "trains/NL_Intercity_VIRM6.json"
+    files = (DATA / "ttobench" / name for name in (track, train))
+    scenario = scenario_from_files(*files, first=11, last=12, times=[161.0])
+    assert_force_is_of_a_cheapest_region(scenario, 6, (905.36425781, 18.98209953))
 
 
 def test_c_has_the_optimal_force_inside_the_stored_box_and_none_where_infeasible(koncar_law, controller):
@@ -193,7 +219,7 @@ def test_run_figure_draws_the_plan(koncar):
     assert speed.lines[0].get_ydata() == pytest.approx(3.6 * koncar.plan.states[:, 1])
 
 
-def test_all_figures_are_written(two_sections, tmp_path):
-    paths = write_exact_figures(load_law(two_sections).scenario, tmp_path, section=1)
-    assert [path.stem[6:] for path in paths] == ["resistance", "effort", "run", "cost", "partition"]
-    assert all(path.read_bytes().startswith(b"\x89PNG") for path in paths)
+def test_all_figures_are_drawn(two_sections):
+    figures = exact_figures(load_law(two_sections).scenario, section=1)
+    assert list(figures) == ["resistance", "effort", "run", "cost", "partition"]
+    assert all(render(figure, "png").startswith(b"\x89PNG") for figure in figures.values())

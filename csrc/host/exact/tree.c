@@ -11,6 +11,7 @@ typedef struct {
     work *w;
     const partition *all;
     partition wide; /* the same pieces, each widened by `margin` */
+    partition rivals; /* and by a quarter of it */
     const int32_t *label;
     double margin;
     contest contest;
@@ -35,19 +36,34 @@ static bool cuts(affine h, shape s, double depth)
     return least < -depth && most > depth;
 }
 
+/* The rivals reach a little beyond their edges, so that a part does not stay for a strip along one. */
 static void drop_needless_parts(builder *b, partition *parts)
 {
-    for (int own = 0; own < parts->pieces; own++) {
+    const int n = parts->pieces;
+    partition field = {0};
+    for (int i = 0; i < 2 * n; i++) {
+        const piece *part = &parts->piece[i % n];
+        partition_add(b->w, &field, *part, i < n ? piece_shape(parts, i) : piece_shape(&b->rivals, part->mode));
+    }
+    for (int own = 0; own < n; own++) {
         int rivals[FEW_PIECES], count = 0;
-        for (int i = 0; i < parts->pieces; i++)
-            if (i != own && parts->piece[i].corners) rivals[count++] = i;
-        contest_run(&b->contest, parts, own, rivals, count);
+        for (int i = 0; i < n; i++)
+            if (i != own && parts->piece[i].corners) rivals[count++] = n + i;
+        contest_run(&b->contest, &field, own, rivals, count);
         if (!b->contest.survivors) parts->piece[own].corners = 0;
     }
-    int kept = 0;
-    for (int i = 0; i < parts->pieces; i++)
-        if (parts->piece[i].corners) parts->piece[kept++] = parts->piece[i];
-    parts->pieces = kept;
+    work_release(b->w, field.piece), work_release(b->w, field.corner);
+    parts->pieces = 0;
+    for (int i = 0; i < n; i++)
+        if (parts->piece[i].corners) parts->piece[parts->pieces++] = parts->piece[i];
+}
+
+/* Whether `part` of a piece is more than a strip along its edge. In a thin cell, that takes no width. */
+static bool counts(builder *b, shape part, int whole)
+{
+    polygon core;
+    return !shape_is_thin(part, b->margin / 4) ||
+           polygon_intersect(b->w, &core, part, piece_shape(b->all, whole), -b->margin / 4);
 }
 
 /* What `parent` has inside `outline`, without the piece `loser`. */
@@ -58,7 +74,7 @@ static cell enter(builder *b, const cell *parent, shape outline, int loser)
     for (int i = 0; i < parent->parts.pieces; i++) {
         const piece *part = &parent->parts.piece[i];
         if (part->mode != loser && polygon_intersect(b->w, &p, piece_shape(&parent->parts, i), outline, 0) &&
-            !shape_is_thin(shape_of(&p), b->margin / 4))
+            counts(b, shape_of(&p), part->mode))
             partition_add(b->w, &c.parts, *part, shape_of(&p));
     }
     if (c.parts.pieces <= FEW_PIECES) drop_needless_parts(b, &c.parts);
@@ -84,7 +100,8 @@ static int32_t split(builder *b, const cell *c, affine h)
     polygon *p = NEW(b->w, polygon, 1);
     for (int side = 0; side < 2; side++) {
         polygon_set(p, c->outline);
-        polygon_clip(b->w, p, side ? opposite(h) : h);
+        /* Rounding lets in states from just beyond the line, and so from far beyond the tip of a wedge. */
+        polygon_clip(b->w, p, widened(side ? opposite(h) : h, b->margin / 20));
         child[side] = grow(b, c, shape_of(p), -1);
     }
     work_release(b->w, p);
@@ -199,7 +216,7 @@ static int32_t finish(builder *b, const cell *c)
 }
 
 /* Whether the part `own` holds every point of the cell at which it is cheaper than the part `other`, or
- * would seem so in single precision. */
+ * would seem so in single precision, or ties with it. */
 static bool holds_its_wins(builder *b, const cell *c, int own, int other)
 {
     const shape s = piece_shape(&c->parts, own);
@@ -211,7 +228,7 @@ static bool holds_its_wins(builder *b, const cell *c, int own, int other)
         polygon_set(&beyond, c->outline);
         if (!polygon_clip(b->w, &beyond, opposite(widened(s.at[k].edge, b->margin)))) continue;
         cost_range(&excess, shape_of(&beyond), &least, &most);
-        if (least <= doubt) return false;
+        if (least <= doubt + excess.noise) return false;
     }
     return true;
 }
@@ -256,7 +273,7 @@ static void build(work *w, void *arguments)
     builder *b = &r->builder;
     const int n = b->all->pieces;
     cell whole = {.near = NEW(w, int, n), .nears = n};
-    b->w = w, b->contest = (contest){.w = w, .thin = b->margin / 4};
+    b->w = w, b->contest = (contest){.w = w, .thin = b->margin / 64};
     int labels = 0;
     for (int i = 0; i < n; i++) {
         polygon p;
@@ -265,6 +282,8 @@ static void build(work *w, void *arguments)
         partition_add(w, &whole.parts, part, piece_shape(b->all, i));
         polygon_widen(w, &p, piece_shape(b->all, i), b->margin);
         partition_add(w, &b->wide, part, shape_of(&p));
+        polygon_widen(w, &p, piece_shape(b->all, i), b->margin / 4);
+        partition_add(w, &b->rivals, part, shape_of(&p));
         if (b->label[i] >= labels) labels = b->label[i] + 1;
     }
     for (int side = 0; side < 2; side++) b->seen[side] = NEW(w, int, labels);
