@@ -154,6 +154,14 @@ def test_budget_ends_the_recursion_at_the_first_step_beyond_it():
     assert len(shares) == beyond - 1
 
 
+def test_a_long_problem_is_refused_before_much_of_its_total_budget_is_spent():
+    shares, counts = [], solve(INTEGRATOR, 10).region_counts()
+    with pytest.raises(RegionBudgetError, match="20000 regions in all"):
+        solve(INTEGRATOR, 1000, max_total_regions=20_000, progress=shares.append)
+    assert 0 < sum(counts[: len(shares)]) < 200
+    assert solve(INTEGRATOR, 10, max_total_regions=sum(counts)).region_counts() == counts
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [

@@ -164,6 +164,7 @@ TIMED = (Run(0.0, 2000.0, 160.0, passing_points=(PassingPoint(900.0, earliest=80
     ("scenario", "cause"),
     [
         (make_scenario(exact=ExactSettings(max_regions=30)), "budget of 30 regions.*--method sweep"),
+        (make_scenario(20e3, 3000.0, exact=ExactSettings(step=5.0)), "200000 regions in all.*--method sweep"),
         (make_scenario(time=900.0, exact=ExactSettings(step=0.5)), "1800 steps.*--method sweep"),
         (make_scenario(14e3, 900.0, limits=MANY_LIMITS), "70 track segments.*--method sweep"),
         (make_scenario(runs=TIMED), "passing point at 900 m.*--method sweep"),

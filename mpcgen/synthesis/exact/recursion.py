@@ -17,7 +17,7 @@ START_MARGIN, SAME_POINT = 1e-6, 1e-9
 
 
 class RegionBudgetError(InputError):
-    """A time step needs more regions than it may have."""
+    """A time step, or all of them together, would need more regions than allowed."""
 
 
 def solve(
@@ -29,6 +29,7 @@ def solve(
     start: ArrayLike | None = None,
     start_delay: int = 0,
     max_regions: int = 100_000,
+    max_total_regions: int | None = None,
     progress: Progress = no_progress,
 ) -> Solution:
     """The optimal input and cost for every state and for 1 to `steps` steps to go.
@@ -36,7 +37,7 @@ def solve(
     The last state lies in the convex hull of the points `terminal` (one will do; by default anywhere in
     bounds) and costs x' `terminal_cost` x with x = (x1, x2, 1). With `start`, (least, greatest) of each
     state at `steps` to go or up to `start_delay` steps later, states that cannot be reached from there may
-    be left out.
+    be left out. `max_total_regions` is held against a forecast, so that a long problem is refused early.
     """
     if not isinstance(steps, int | np.integer) or steps < 1:
         raise InputError(f"the number of steps is {steps!r}; it must be a whole number from 1")
@@ -54,6 +55,12 @@ def solve(
                 f"at {steps_to_go} of {steps} steps to go"
             )
         partitions.append(partition)
+        forecast = sum(map(len, partitions[1:])) + (steps - steps_to_go) * len(partition)
+        if max_total_regions is not None and forecast > max_total_regions:
+            raise RegionBudgetError(
+                f"the exact law would outgrow its budget of {max_total_regions} regions in all: "
+                f"it has {len(partition)} a step at {steps_to_go} of {steps} steps to go"
+            )
         progress(steps_to_go / steps)
     return Solution(system, tuple(partitions))
 

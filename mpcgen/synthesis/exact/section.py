@@ -1,5 +1,6 @@
 """The exact law of one section: model, recursion, and the part of the result that is stored."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from math import ceil
 
@@ -20,7 +21,11 @@ from mpcgen.synthesis.exact.segments import cut_into_segments
 from mpcgen.synthesis.exact.solution import Rollout, Solution, regions_of
 from mpcgen.synthesis.exact.trees import build_trees
 
-MAX_STEPS, MAX_SEGMENTS = 1000, 60
+LEAST_STEPS, MAX_STEPS, MAX_SEGMENTS = 3, 1000, 60
+#: What is tried on top of a running time that is too short.
+MORE_STEPS = (0, 1, 2, 3, 4, 6, 9, 14)
+#: All steps together may have as many regions as this many steps of `max_regions`.
+FULL_STEPS = 40
 DEPARTURE = (0.0, 0.0)
 USE_SWEEP = "use --method sweep"
 #: The share of the work that the recursion is; the trees are the rest.
@@ -122,7 +127,7 @@ def _check_passing_points(section: Section) -> None:
 
 def _steps(section: Section, settings: ExactSettings) -> int:
     """One step cannot both start and stop the train, and with two there is nothing to choose."""
-    steps = max(ceil(section.trip_time / settings.step - 1e-9), 3)
+    steps = max(ceil(section.trip_time / settings.step - 1e-9), LEAST_STEPS)
     if steps > MAX_STEPS:
         raise section.error(
             f"{section.trip_time:g} s makes {steps} steps of {settings.step:g} s, and the exact method takes "
@@ -147,20 +152,23 @@ def _solve(
         start=None if delay is None else departure,
         start_delay=delay or 0,
         max_regions=settings.max_regions,
+        max_total_regions=FULL_STEPS * settings.max_regions,
         progress=progress,
     )
 
 
 def _time_that_works(corridor: Corridor, settings: ExactSettings) -> float | None:
-    """The least multiple of the step that the model can meet, if one is near."""
-    least = _steps(corridor.section, settings)
-    most = least + max(6, least // 2)
-    try:
-        solution = _solve(train_model(corridor, settings, settings.step), most, settings, most, no_progress)
-    except InputError:
-        return None
-    met = (k * settings.step for k in range(least - 1, most + 1) if solution.decide(k, DEPARTURE))
-    return next((time for time in met if time > corridor.section.trip_time), None)
+    """A multiple of the step that the model can meet, if one is near.
+
+    Each is tried on its own: with too little time, few states are both reachable and feasible.
+    """
+    model = train_model(corridor, settings, settings.step)
+    least = max(int(corridor.section.trip_time / settings.step) + 1, LEAST_STEPS)
+    with suppress(InputError):
+        for steps in (least + more for more in MORE_STEPS):
+            if _solve(model, steps, settings, 0, no_progress).decide(steps, DEPARTURE):
+                return steps * settings.step
+    return None
 
 
 def _near_timetable(solved: SolvedSection, settings: ExactSettings) -> list[Partition]:
