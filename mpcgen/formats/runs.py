@@ -94,6 +94,11 @@ def checked_runs(runs: Sequence[tuple[str, Run]], place: str) -> tuple[Run, ...]
 
 
 def _check_passing_points(run: Run, direction: int, place: str) -> None:
+    if len(run.passing_points) > bounds.MAX_PASSING_POINTS:
+        raise InputError(
+            f"{place}: {len(run.passing_points)} passing points are more than the limit of "
+            f"{bounds.MAX_PASSING_POINTS} in one run"
+        )
     before = PassingPoint(run.start)
     for number, point in enumerate(run.passing_points, 1):
         at = f"{place}, passing point {number}"

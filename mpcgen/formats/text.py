@@ -25,6 +25,12 @@ class Source:
     #: The code page, should the file be neither UTF-8 nor UTF-16.
     encoding: str | None = None
 
+    def __post_init__(self) -> None:
+        try:
+            "a".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(f'{self}: the encoding "{self.encoding}" is not known; try cp1250') from None
+
     def __str__(self) -> str:
         return str(self.path)
 
@@ -95,8 +101,6 @@ def _from_code_page(data: bytes, source: Source, line: int) -> str:
     way_out = "save the file as UTF-8, or name its code page with --encoding"
     try:
         text = data.decode(source.encoding or "cp1252")
-    except LookupError:
-        raise InputError(f'{source}: the encoding "{source.encoding}" is not known; try cp1250') from None
     except ValueError:
         raise InputError(
             f"{source}: line {line}: the text is neither UTF-8 nor {source.encoding or 'cp1252'}; {way_out}"

@@ -12,7 +12,9 @@ MAX_NAME_CHARACTERS = 500
 MAX_ROWS = 100_000
 MAX_COLUMNS = 256
 MAX_SECTIONS = 1000
+MAX_PASSING_POINTS = 200  # in one section, all of which is swept again for each
 MAX_TIME_STEPS = 65535  # `steps_to_go` is a uint16_t in the C
+MAX_TRACED_TICKS = 10_000_000  # of a simulated journey, which keeps a few hundred bytes for each
 
 MAX_TRACK_LENGTH = 2000e3  # m
 MIN_SECTION_LENGTH = 10.0  # m

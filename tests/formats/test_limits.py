@@ -9,8 +9,9 @@ import pytest
 from mpcgen.errors import InputError
 from mpcgen.formats.files import read_track
 from mpcgen.formats.load import load_scenario
+from mpcgen.formats.runs import checked_runs
 from mpcgen.formats.text import Source
-from mpcgen.model import bounds
+from mpcgen.model import PassingPoint, Run, bounds
 
 YAML = 'schema_version: "2022.05"\npaths:\n  - name: Süd\n    characteristic_sections: [[0, 80, 1], [900]]\n'
 
@@ -76,3 +77,18 @@ def test_a_file_beyond_a_limit_is_refused_by_name(write, name):
     path = write(name, content())
     with pytest.raises(InputError, match=f"{name}: .*{message}"):
         load_scenario(path) if name.endswith(".toml") else read_track(Source(path))
+
+
+def test_passing_points_are_taken_up_to_their_limit():
+    def run(count):
+        return [("run 1", Run(0, 1000, 90, passing_points=tuple(PassingPoint(1 + n) for n in range(count))))]
+
+    assert len(checked_runs(run(200), "a.toml")[0].passing_points) == 200
+    with pytest.raises(InputError, match=r"run 1: 201 passing points .* limit of 200"):
+        checked_runs(run(201), "a.toml")
+
+
+@pytest.mark.parametrize("encoding", ["cp125", "hex"])
+def test_an_unknown_encoding_is_refused_even_where_no_file_needs_it(encoding):
+    with pytest.raises(InputError, match=f'"{encoding}" is not known'):
+        load_scenario("koncar", encoding=encoding)
