@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from mpcgen.cli.output import Output
 from mpcgen.cli.sil_journey import number
-from mpcgen.sil.campaign import Campaign
+from mpcgen.sil.campaign import HOW_TO_DRAW_ALL, Campaign
 from mpcgen.sil.tally import Tally
 
 #: The marks whose worst value the table shows, each with its header and format.
@@ -37,10 +37,14 @@ def print_campaign(out: Output, campaign: Campaign, replay: Callable[[int], str]
     for tally in campaign.tallies:
         for line in _findings(tally, replay):
             out.line(line)
+    scope = "" if campaign.faults else ", WITHOUT FAULTS"
     if campaign.passed:
-        out.line(f"PASS: every promised mark holds in all {campaign.runs} runs.")
+        out.line(f"PASS: every promised mark holds in all {campaign.runs} runs{scope}.")
     else:
-        out.line(f"FAIL: {campaign.failed_runs} of {campaign.runs} runs break a mark.")
+        out.line(f"FAIL: {campaign.failed_runs} of {campaign.runs} runs break a mark{scope}.")
+    if missing := campaign.faults_not_drawn:
+        out.line(f"Faults NOT drawn: {', '.join(missing)}.")
+        out.line(f"To draw them too, {HOW_TO_DRAW_ALL}.")
 
 
 def _conditions(campaign: Campaign) -> Iterator[str]:
@@ -53,8 +57,6 @@ def _conditions(campaign: Campaign) -> Iterator[str]:
     yield f"  {span('speed_noise', ' m/s')}, {span('drift', '%', 100)}, {span('delay', ' s')}."
     if campaign.faults:
         yield f"Faults, one kind per run: {', '.join(campaign.faults)}."
-    if campaign.faults_not_drawn:
-        yield f"Faults NOT drawn (add --faults all): {', '.join(campaign.faults_not_drawn)}."
 
 
 def _worst(tally: Tally, mark: str) -> str:

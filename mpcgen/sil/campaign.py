@@ -21,6 +21,7 @@ MOST_WORKERS = 1024
 #: Ticks in a batch: a fraction of a second, so that progress shows and an interrupt is obeyed soon.
 BATCH_TICKS = 1_000_000
 LARGEST_BATCH = 100
+HOW_TO_DRAW_ALL = f"give --faults all and at least {len(FAULTS)} runs"
 _UNITS = {"lag": "_s", "dead_time": "_s", "speed_noise": "_mps", "delay": "_s"}
 
 

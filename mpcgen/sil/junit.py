@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
-from mpcgen.sil.campaign import Campaign
+from mpcgen.sil.campaign import HOW_TO_DRAW_ALL, Campaign
 from mpcgen.sil.simulation import Simulation
 from mpcgen.sil.tally import MarkTally
 
@@ -41,10 +41,12 @@ def campaign_xml(campaign: Campaign, replay: Callable[[int], str]) -> bytes:
             return Case(f"{mark} (not promised)", "skipped", f"not promised, as {verdict.waiver}; {message}")
         return Case(mark, "failure" if tally.broken else "passed", message)
 
-    return _document(
+    drawn = [
         (f"fault {runs.fault}", [case(*item) for item in (*runs.promised.items(), *runs.waived.items())])
         for runs in campaign.tallies
-    )
+    ]
+    skipped = [Case("not drawn", "skipped", f"no run had this fault; {HOW_TO_DRAW_ALL}")]
+    return _document(drawn + [(f"fault {fault}", skipped) for fault in campaign.faults_not_drawn])
 
 
 def _document(suites: Iterable[tuple[str, list[Case]]]) -> bytes:
