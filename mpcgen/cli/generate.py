@@ -9,6 +9,7 @@ import typer
 
 from mpcgen.cli.inputs import takes_scenario
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
+from mpcgen.cli.places import output_folder
 from mpcgen.model import Scenario
 
 
@@ -47,7 +48,7 @@ def with_options(
 def generate_and_print(out: Output, scenario: Scenario, folder: Path | None) -> tuple[Path, dict[str, Any]]:
     from mpcgen import pipeline
 
-    folder = folder or pipeline.default_folder(scenario)
+    folder = output_folder(scenario, folder)
     with progress_bar("Synthesis") as progress:
         manifest = pipeline.generate(scenario, folder, progress)
     out.line(f"{scenario.title}: {manifest['method']} law {manifest['law_id']} in {folder}")

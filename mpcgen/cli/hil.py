@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
+from mpcgen.cli.places import check_results_folder
 from mpcgen.errors import InputError
 
 if TYPE_CHECKING:
@@ -77,6 +78,7 @@ def hil(
         from mpcgen.hil.run import Port, run_on_target
         from mpcgen.hil.trial import Budget
 
+        check_results_folder(folder, "hil")
         board = None if port is None else Port(port, **line)
         with progress_bar("Driving") as progress:
             trial = run_on_target(

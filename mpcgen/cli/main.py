@@ -3,14 +3,19 @@
 import io
 import sys
 from importlib import import_module
-from typing import Annotated
+from itertools import takewhile
+from typing import Annotated, Any
 
 import typer
 
+from mpcgen.cli.output import BAD_INPUT, report_error
 from mpcgen.version import VERSION
 
 #: `mpcgen.cli.<name>` defines `<name>`: a function, or a Typer group.
 COMMANDS = ("run", "generate", "sil", "hil", "verify", "report", "study", "init", "examples")
+INTERRUPTED = 130  # as a shell reports Ctrl-C, and as Typer does
+#: Click's `UsageError`, of which newer versions of Typer have a copy that they do not export.
+UsageError: Any = typer.BadParameter.__base__
 
 
 def _print_version(wanted: bool) -> None:
@@ -44,4 +49,21 @@ def main(arguments: list[str] | None = None) -> None:
     # A name that the terminal cannot show is no reason to fail.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    build_app(arguments)(arguments, prog_name="mpcgen")
+    as_json = "--json" in takewhile("--".__ne__, arguments)
+    try:
+        status = build_app(arguments)(arguments, prog_name="mpcgen", standalone_mode=False) or 0
+    except UsageError as error:
+        _report_usage(error, as_json)
+        status = BAD_INPUT
+    except (KeyboardInterrupt, typer.Abort):
+        status = INTERRUPTED
+    if status == INTERRUPTED:
+        report_error("interrupted", as_json)
+    sys.exit(status)
+
+
+def _report_usage(error: Any, as_json: bool) -> None:
+    """In the form of every other error. A bare `mpcgen` has printed its help, and has no message."""
+    if message := error.format_message().replace("Value error, ", ""):
+        command = error.ctx.command_path if error.ctx else "mpcgen"
+        report_error(f"{message.rstrip('.')}; see `{command} --help`", as_json)

@@ -2,22 +2,24 @@
 
 import json
 import sys
-import time
+import threading
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from itertools import zip_longest
 from typing import Annotated, Any
 
 import typer
 
 from mpcgen.errors import InputError, InputWarning
-from mpcgen.model.types import Progress
+from mpcgen.model.types import Progress, no_progress
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 CHECK_FAILED, BAD_INPUT = 1, 2
 PROGRESS_AFTER = 0.5  # s of work before a bar is worth showing
+PROGRESS_EVERY = 0.1  # s
 
 
 class Output:
@@ -90,20 +92,32 @@ def command(as_json: bool) -> Iterator[Output]:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
-    """A bar on standard error that appears once the work has taken a while, on a terminal only."""
-    began = time.monotonic()
-    bars: list[tuple[Any, Any]] = []
-    with ExitStack() as stack:
+    """A bar on standard error that appears once the work has taken a while, on a terminal only.
 
-        def advance(share: float) -> None:
-            if not sys.stderr.isatty() or time.monotonic() - began < PROGRESS_AFTER:
-                return
-            if not bars:
-                from rich.console import Console
-                from rich.progress import Progress as Bar
+    A thread of its own draws it, so it also shows during long stretches that report nothing.
+    """
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    finished, shares = threading.Event(), deque([0.0], maxlen=1)
 
-                bar = stack.enter_context(Bar(console=Console(stderr=True), transient=True))
-                bars.append((bar, bar.add_task(label, total=1.0)))
-            bars[0][0].update(bars[0][1], completed=share)
+    def draw() -> None:
+        if finished.wait(PROGRESS_AFTER):
+            return
+        from rich.console import Console
+        from rich.progress import Progress as Bar
+        from rich.progress import SpinnerColumn
 
-        yield advance
+        columns = (SpinnerColumn(), *Bar.get_default_columns())
+        with Bar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(label, total=1.0)
+            while not finished.wait(PROGRESS_EVERY):
+                bar.update(task, completed=shares[0])
+
+    drawing = threading.Thread(target=draw, daemon=True)
+    drawing.start()
+    try:
+        yield shares.append
+    finally:
+        finished.set()
+        drawing.join()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
+from mpcgen.cli.places import check_results_folder
 
 if TYPE_CHECKING:
     from mpcgen.report.report import Report
@@ -25,6 +26,7 @@ def report(
     from mpcgen.report.report import write_report
 
     with command(as_json) as out:
+        check_results_folder(folder)
         with progress_bar("Driving") as progress:
             written = write_report(folder, simulate=not no_simulation, progress=progress)
         print_verdicts(out, written)

@@ -1,6 +1,5 @@
 """`mpcgen run`: generate, simulate, report."""
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from mpcgen.cli.generate import BudgetOption, FolderOption, IdealFlag, MethodOption, NameOption, with_options
 from mpcgen.cli.inputs import takes_scenario
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
+from mpcgen.cli.places import output_folder
 from mpcgen.cli.plots import NoPlotsFlag, plot_and_print
 from mpcgen.cli.report import print_verdicts
-from mpcgen.errors import InputError
 from mpcgen.model import Scenario
 from mpcgen.model.types import KWH
 
@@ -42,12 +41,15 @@ def run(
     """Generate a controller, drive it on a simulated train, and write its report."""
     from mpcgen import pipeline
     from mpcgen.report.report import report_path, write_report
+    from mpcgen.sil.compiler import check_compiler
     from mpcgen.sil.results import read_results
+    from mpcgen.sil.simulate import check_traceable
 
     with command(as_json) as out:
         scenario = with_options(scenario, name, method, ideal, max_kib)
-        folder = folder or pipeline.default_folder(scenario)
-        _check_compiler()
+        folder = output_folder(scenario, folder)
+        check_traceable(scenario)
+        check_compiler()
         report_path(folder)
         with progress_bar("Synthesis") as progress:
             manifest = pipeline.generate(scenario, folder, progress)
@@ -72,23 +74,6 @@ def run(
         out.finish(figures | {"folder": str(folder)} | driven | report.to_json(), passed)
 
 
-def _check_compiler() -> None:
-    """By using it, since a compiler that is there may still be broken."""
-    from mpcgen.sil.compiler import compile_library, find_compiler
-
-    compiler = find_compiler()[0]
-    with tempfile.TemporaryDirectory(prefix="mpcgen-") as scratch:
-        source = Path(scratch, "trial.c")
-        source.write_text("#include <math.h>\nfloat root(float x) { return sqrtf(x); }\n")
-        try:
-            compile_library([source], source.with_suffix(".so"), "")
-        except InputError as error:
-            cause = str(error).partition("the controller: ")[2]
-            raise InputError(
-                f"no working C compiler: {compiler} fails ({cause}); repair it or set CC"
-            ) from None
-
-
 def _print_controller(out: Output, manifest: dict[str, Any], folder: Path) -> None:
     out.line(manifest["title"])
     tables = f"{manifest['table_bytes'] / 1024:.1f} KiB of tables"
@@ -104,7 +89,7 @@ def _drive(out: Output, folder: Path) -> tuple["Simulation", dict[str, Any]]:
 
     with progress_bar("Driving") as progress:
         simulation = simulate(folder, progress=progress)
-    results = save_simulation(simulation, folder)
+        results = save_simulation(simulation, folder)
     out.line()
     out.table(HEADERS, _rows(results))
     out.line()

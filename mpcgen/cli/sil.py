@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
+from mpcgen.cli.places import check_results_folder, check_writable
 from mpcgen.cli.plots import NoPlotsFlag, plot_and_print
 from mpcgen.errors import InputError
 from mpcgen.files import write_atomically
@@ -29,7 +30,8 @@ SEED = typer.Option(metavar="S", min=0, help="Seed of the sensor noise, or of th
 JUNIT = typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")
 RUNS = typer.Option(
     metavar="N",
-    help="Drive the journey N times, drawing load, resistance, lag, dead time, noise, drift and delay.",
+    help="Drive the journey N times, drawing load, resistance, lag, dead time, noise, drift and delay. "
+    "No fault is drawn without --faults.",
     rich_help_panel=CAMPAIGNS,
 )
 FAULTS = typer.Option(
@@ -68,8 +70,11 @@ def sil(
             )
         if runs is None and (faults or None, workers, scheduler) != (None, None, None):
             raise InputError("--faults, --workers and --scheduler belong to a campaign; add --runs N")
-        if junit is not None and junit.is_dir():
-            raise InputError(f"--junit: {junit} is a folder; give the name of a file")
+        if junit is not None:
+            if junit.is_dir():
+                raise InputError(f"--junit: {junit} is a folder; give the name of a file")
+            check_writable(junit.parent, f"--junit {junit}")
+        check_results_folder(folder, "sil")
         situation = _situation(delay, load, restrict or [])
         if runs is None:
             result = _once(out, folder, situation, seed or 0, replay, junit, no_plots)
@@ -99,8 +104,8 @@ def _once(
 
     with progress_bar("Driving") as progress:
         simulation = simulate(folder, **vars(situation), seed=seed, replay=replay, progress=progress)
+        result = save_simulation(simulation, folder)
     print_simulation(out, simulation)
-    result = save_simulation(simulation, folder)
     out.line(f"Trace: {folder / 'sil' / result['table']}")
     if junit:
         write_atomically(junit, simulation_xml(simulation))

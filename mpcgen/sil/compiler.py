@@ -4,6 +4,7 @@ import os
 import shlex
 import shutil
 import subprocess
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -33,19 +34,36 @@ def find_compiler() -> list[str]:
     raise InputError(f"no C compiler: CC names {program}, which cannot be run; correct CC or unset it")
 
 
+def check_compiler() -> None:
+    """By using it, since a compiler that is there may still be broken."""
+    with tempfile.TemporaryDirectory(prefix="mpcgen-") as scratch:
+        source = Path(scratch, "trial.c")
+        source.write_text("#include <math.h>\nfloat root(float x) { return sqrtf(x); }\n")
+        if cause := _try_to_compile([source], source.with_suffix(".so")):
+            raise InputError(
+                f"no working C compiler: {find_compiler()[0]} fails ({cause}); repair it or set CC"
+            )
+
+
 def compile_library(sources: Sequence[Path], library: Path, place: str) -> None:
     """Build `library` from `sources`, which lie beside it. Messages speak of their folder as `place`."""
-    compiler = find_compiler()
+    if cause := _try_to_compile(sources, library):
+        check_compiler()
+        raise InputError(f"{place}: {Path(find_compiler()[0]).name} cannot compile the controller: {cause}")
+
+
+def _try_to_compile(sources: Sequence[Path], library: Path) -> str | None:
+    """Returns the cause of a failure."""
     done = subprocess.run(
-        [*compiler, *FLAGS, *map(str, sources), "-o", str(library), "-lm"],
+        [*find_compiler(), *FLAGS, *map(str, sources), "-o", str(library), "-lm"],
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
         errors="replace",
     )
     if done.returncode or not library.is_file():
-        cause = _first_error(done.stderr).replace(f"{library.parent}{os.sep}", "")
-        raise InputError(f"{place}: {Path(compiler[0]).name} cannot compile the controller: {cause}")
+        return _first_error(done.stderr).replace(f"{library.parent}{os.sep}", "")
+    return None
 
 
 def _first_error(messages: str) -> str:

@@ -16,6 +16,7 @@ from mpcgen.sil.campaign import Campaign
 from mpcgen.sil.simulation import SectionResult, Simulation
 
 FORMAT = 1
+ROWS_AT_ONCE = 1000  # of a trace; `np.savetxt` formats them singly, from a copy of the whole
 Kind = Literal["results", "replay", "campaign"]
 #: The CSV file that belongs to each JSON file.
 TABLES: dict[Kind, str] = {"results": "trace.csv", "replay": "replay.csv", "campaign": "campaign.csv"}
@@ -106,4 +107,7 @@ def _write_trace(table: io.BytesIO, result: SectionResult) -> None:
         "regenerated": trace["regenerated"] / KWH,
     }
     columns = [derived[name] if name in derived else trace[name] for _, name, _ in COLUMNS]
-    np.savetxt(table, np.column_stack(columns), [style for _, _, style in COLUMNS], ",")
+    row = (",".join(style for _, _, style in COLUMNS) + "\n").encode()
+    for first in range(0, len(trace), ROWS_AT_ONCE):
+        block = np.column_stack([column[first : first + ROWS_AT_ONCE] for column in columns])
+        table.write(row * len(block) % tuple(block.ravel().tolist()))

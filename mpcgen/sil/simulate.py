@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from mpcgen.errors import InputError
+from mpcgen.model import Scenario, bounds
 from mpcgen.model.types import Progress, no_progress
 from mpcgen.sil.baselines import constant_speed, flat_out
 from mpcgen.sil.conditions import Conditions, Restriction
@@ -44,6 +46,7 @@ def drive_journey(
     driver: Driver | None = None,
     progress: Progress = no_progress,
 ) -> Simulation:
+    check_traceable(rig.scenario)
     sections = []
     for index, nominal in enumerate(rig.nominal):
         noisy = replace(nominal, noise_seed=seed << 16 | index)
@@ -52,6 +55,17 @@ def drive_journey(
     if replay is None:
         return Simulation(rig.job.law_id, tuple(sections), seed)
     return Simulation(rig.job.law_id, tuple(sections), replay, fault_of(replay))
+
+
+def check_traceable(scenario: Scenario) -> None:
+    """Refuses a journey whose trace would fill the memory. Campaigns keep none."""
+    ticks = sum(section.trip_time for section in scenario.sections) / scenario.service.tick
+    if ticks > bounds.MAX_TRACED_TICKS:
+        raise InputError(
+            f"{scenario.source}: the journey takes {ticks:,.0f} ticks, more than the limit of "
+            f"{bounds.MAX_TRACED_TICKS:,} for a trace; generate a part with --from and --to, "
+            "or drive it without a trace by `mpcgen sil DIR --runs N`"
+        )
 
 
 def _drive(rig: Rig, index: int, conditions: Conditions, driver: Driver | None) -> SectionResult:

@@ -13,7 +13,7 @@ from mpcgen.files import write_atomically
 from mpcgen.law.law import Law
 from mpcgen.law.store import load_law, read_manifest
 from mpcgen.model.types import Progress, no_progress
-from mpcgen.sil.compiler import find_compiler
+from mpcgen.sil.compiler import check_compiler
 from mpcgen.sil.controller import Sources
 from mpcgen.verify.braking import check_braking
 from mpcgen.verify.check import Check
@@ -43,9 +43,9 @@ class Verification:
 
 
 def verify_controller(folder: str | Path, progress: Progress = no_progress) -> Verification:
-    """Damage fails a check. Only a folder without a manifest, or a missing compiler, raises `InputError`."""
+    """Damage fails a check. Only the lack of a manifest or a working compiler raises `InputError`."""
     folder, manifest = Path(folder), read_manifest(folder)
-    find_compiler()
+    check_compiler()
     checks = {name: Check(name) for name in CHECKS}
     present = present_digests(folder, manifest)
     check_files(checks["files"], manifest["files"], present)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import cli
 
+from mpcgen.model import bounds
 from mpcgen.sil.results import read_results
 
 
@@ -111,3 +112,21 @@ def test_c_that_is_not_the_manifests_law_is_refused(folder, name, pattern, repla
     done = cli("sil", folder, "--json")
     assert done.status == 2
     assert message in done.json["error"]
+
+
+def test_a_journey_too_long_to_trace_is_refused_and_a_campaign_still_drives_it(folder, monkeypatch):
+    monkeypatch.setattr(bounds, "MAX_TRACED_TICKS", 4000)
+    done = cli("sil", folder)
+    assert done.status == 2
+    assert "4,400 ticks" in done.err
+    assert cli("sil", folder, "--runs", 1).status == 0
+    assert cli("run", "cat-linh", "-o", folder / "new").status == 2
+    assert not (folder / "new").exists()
+
+
+def test_a_campaign_says_beside_its_verdict_which_faults_it_lacks(folder, tmp_path):
+    plain = cli("sil", folder, "--runs", 2, "--junit", tmp_path / "junit.xml").out
+    assert re.search(r"PASS.*WITHOUT FAULTS.\nFaults NOT drawn: low-adhesion.*\n.*--faults all", plain)
+    assert len(ElementTree.parse(tmp_path / "junit.xml").findall(".//testcase[@name='not drawn']")) == 6
+    assert "at least 7 runs" in cli("sil", folder, "--runs", 2, "--faults", "all").out
+    assert "NOT drawn" not in cli("sil", folder, "--runs", 7, "--faults", "all").out
