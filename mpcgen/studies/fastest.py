@@ -9,6 +9,7 @@ from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import KMH, KWH, Progress, no_progress
 from mpcgen.studies.profile import Profile, phase_table, profile_of, totals, unmodelled_notes
 from mpcgen.studies.result import Table, cell
+from mpcgen.studies.settings import scheduled_time
 
 #: The cell in which traction gives way to braking nets one against the other, so energy is right to about
 #: one part in this many. Cells stay within `LONGEST_CELL`, which bounds the error of a switching point.
@@ -39,7 +40,7 @@ class FastestStudy:
 
     def tables(self) -> list[Table]:
         headers = ["section", "length\nm", "time\ns", "top\nkm/h", "drawn\nkWh", "regen.\nkWh", "net\nkWh"]
-        timed = all(run.trip_time is not None for run in self.scenario.runs)
+        timed = scheduled_time(self.scenario) is not None
         rows = [_row(profile.section.name, [profile], timed) for profile in self.profiles]
         rows.append(_row("total", list(self.profiles), timed))
         headers += ["timetable\ns", "slack\n%"] if timed else []

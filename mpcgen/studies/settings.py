@@ -1,4 +1,4 @@
-"""Reads a study's own table of the scenario file."""
+"""What studies read from a scenario: their own table, and the timetable's total."""
 
 from typing import TypeVar
 
@@ -11,6 +11,12 @@ T = TypeVar("T")
 def settings_place(scenario: Scenario, kind: str) -> str:
     """How messages name the `[study.KIND]` table."""
     return f"{scenario.source + ': ' if scenario.source else ''}study.{kind}"
+
+
+def scheduled_time(scenario: Scenario) -> float | None:
+    """The timetable's running time without dwells, s; None unless every run has one."""
+    times = [run.trip_time for run in scenario.runs if run.trip_time is not None]
+    return round(sum(times), 6) if len(times) == len(scenario.runs) else None
 
 
 def study_settings(cls: type[T], scenario: Scenario, kind: str) -> T:

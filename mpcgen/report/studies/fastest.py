@@ -6,6 +6,7 @@ from mpcgen.model.types import KWH
 from mpcgen.report.studies.profiles import draw_speeds, section_bars
 from mpcgen.report.style import BLUE, GREEN, GREY, RED, new_figure, plot_style
 from mpcgen.studies.fastest import FastestStudy
+from mpcgen.studies.settings import scheduled_time
 
 
 @plot_style()
@@ -15,7 +16,7 @@ def draw(result: FastestStudy) -> Figure:
     profiles = result.profiles
     draw_speeds(axes["speed"], profiles)
     times = [("flat out", [profile.duration for profile in profiles], BLUE)]
-    if all(run.trip_time is not None for run in result.scenario.runs):
+    if scheduled_time(result.scenario):
         times.append(("timetable", [profile.section.trip_time for profile in profiles], GREY))
     section_bars(axes["time"], times, "running time, s")
     energies = [("drawn", [profile.energy.drawn / KWH for profile in profiles], RED)]

@@ -9,6 +9,8 @@ from mpcgen.report.studies.profiles import draw_speeds, section_bars
 from mpcgen.report.style import BLUE, GREY, INK, ORANGE, PURPLE, new_figure, plot_style
 from mpcgen.studies.speed_caps import SpeedCapStudy
 
+LEAST_RANGE = 0.01  # of the energy
+
 
 @plot_style()
 def draw(result: SpeedCapStudy) -> Figure:
@@ -44,5 +46,9 @@ def _draw_swarm(axes: Axes, result: SpeedCapStudy) -> None:
     axes.plot(np.arange(1, len(history) + 1), history / KWH, color=BLUE, label="swarm's best")
     if direct is not None:
         axes.axhline(direct / KWH, color=INK, linestyle="--", linewidth=0.9, label="direct search")
+    # Without a least range, the last digits of a swarm that had nothing to find would look like a gain.
+    low, high = axes.get_ylim()
+    room = max(LEAST_RANGE * abs(low) - (high - low), 0) / 2
+    axes.set_ylim(low - room, high + room)
     axes.set(xlabel="moves of the swarm", ylabel="energy of the trip, kWh")
     axes.legend()

@@ -32,7 +32,7 @@ def draw(result: StartUpStudy) -> Figure:
     highest = np.clip(result.consist.train.traction(0.0), used, 2 * used)
     axes["force"].set(title="Force at the wheel", xlabel="speed, km/h", ylabel="kN")
     axes["force"].set(xlim=(0, result.top_speed / KMH), ylim=(0, 1.35 * highest / 1e3))
-    axes["force"].legend(loc="upper right", ncols=2)
+    axes["force"].legend(loc="upper right", ncols=2, frameon=True, edgecolor="none", framealpha=0.9)
     axes["speed"].set(title="To top speed", xlabel="time, s", ylabel="speed, km/h", xlim=0, ylim=0)
     axes["speed"].legend(loc="lower right")
     axes["energy"].axvline(result.kinetic_energy / KWH, color=INK, linewidth=0.8, label="kinetic energy")

@@ -16,6 +16,9 @@ COLOURS = {"peak": RED, "off_peak": BLUE, "daily": GREEN}
 @plot_style()
 def draw(result: StorageSizeStudy) -> Figure:
     figure = new_figure(f"Size of the store: {result.title}", 11, 7)
+    if result.regenerated["daily"] == 0:
+        figure.text(0.5, 0.5, "Nothing is regenerated, so no store saves anything.", ha="center")
+        return figure
     axes = figure.subplot_mosaic([["sections", "sections"], ["trip", "day"]], height_ratios=(2, 3))
     trips = {"peak": result.peak, "off_peak": result.off_peak}
     series = [(PERIODS[key], (trip.regenerated / KWH).tolist(), COLOURS[key]) for key, trip in trips.items()]

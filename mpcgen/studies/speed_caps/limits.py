@@ -8,7 +8,7 @@ import numpy as np
 from mpcgen.errors import InputError
 from mpcgen.model import Scenario, Section
 from mpcgen.model.types import KMH, FloatArray, floats
-from mpcgen.studies.settings import settings_place
+from mpcgen.studies.settings import scheduled_time, settings_place
 from mpcgen.studies.speed_caps.settings import KIND, SpeedCapSettings
 
 TOLERANCE = 0.02  # s; how well a section's fastest time is known
@@ -71,7 +71,6 @@ def _trip_limits(scenario: Scenario, settings: SpeedCapSettings) -> list[tuple[f
 
 
 def _default_limit(scenario: Scenario, settings: SpeedCapSettings, least: FloatArray) -> tuple[float, str]:
-    times = [run.trip_time for run in scenario.runs if run.trip_time is not None]
-    if len(times) == len(scenario.runs):
-        return sum(times), "the timetable"
+    if scheduled := scheduled_time(scenario):
+        return scheduled, "the timetable"
     return float(least.sum()) * (1 + settings.slack), f"{100 * settings.slack:g}% over the fastest time"

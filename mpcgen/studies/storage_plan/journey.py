@@ -12,7 +12,7 @@ from mpcgen.model.course import Course, cut_into_cells
 from mpcgen.model.fastest import fastest_run
 from mpcgen.model.motion import edge_limits
 from mpcgen.model.types import FloatArray, floats
-from mpcgen.studies.settings import settings_place
+from mpcgen.studies.settings import scheduled_time, settings_place
 from mpcgen.studies.storage_plan.settings import KIND, StoragePlanSettings
 
 SEGMENT = 50.0  # m, by default, and next to the stops if the default has to be longer
@@ -113,10 +113,7 @@ def _time_limits(
         if allowed < needed:
             raise section.error(f"{allowed:g} s is too short; the fastest run takes {needed:.1f} s")
     shortest = float(np.maximum(least, fastest).sum())
-    times = [run.trip_time for run in runs if run.trip_time is not None]
-    total = settings.running_time or (
-        sum(times) if len(times) == len(runs) else shortest * (1 + settings.slack)
-    )
+    total = settings.running_time or scheduled_time(scenario) or shortest * (1 + settings.slack)
     if total < shortest:
         raise InputError(
             f"{settings_place(scenario, KIND)}: a running time of {total:g} s is too short; "

@@ -89,11 +89,11 @@ class TimetableStudy:
 
     @property
     def scheduled_time(self) -> float | None:
-        return sum_if_known([each.section.run.trip_time for each in self.sections])
+        return _sum_if_known([each.section.run.trip_time for each in self.sections])
 
     @property
     def scheduled_energy(self) -> float | None:
-        return sum_if_known([each.scheduled_energy for each in self.sections])
+        return _sum_if_known([each.scheduled_energy for each in self.sections])
 
     @property
     def saving(self) -> float | None:
@@ -181,7 +181,7 @@ class TimetableStudy:
         return notes
 
 
-def sum_if_known(values: Sequence[float | None]) -> float | None:
+def _sum_if_known(values: Sequence[float | None]) -> float | None:
     """None if any value is."""
     known = [value for value in values if value is not None]
     return round(sum(known), 6) if len(known) == len(values) else None

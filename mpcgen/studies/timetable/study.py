@@ -9,9 +9,9 @@ import numpy as np
 from mpcgen.errors import InputError
 from mpcgen.model import Scenario, Section
 from mpcgen.model.types import Progress, no_progress
-from mpcgen.studies.settings import settings_place, study_settings
+from mpcgen.studies.settings import scheduled_time, settings_place, study_settings
 from mpcgen.studies.timetable.curve import EnergyCurve, convex_curve
-from mpcgen.studies.timetable.result import SectionTime, TimetableStudy, sum_if_known
+from mpcgen.studies.timetable.result import SectionTime, TimetableStudy
 from mpcgen.studies.timetable.split import (
     Room,
     TimetableSettings,
@@ -28,7 +28,7 @@ def study_timetable(
     """Split `total_time` (s, without dwells). By default it is the settings', or else the timetable's."""
     settings = study_settings(TimetableSettings, scenario, "timetable")
     rooms = [room_of(scenario, section) for section in scenario.sections]
-    scheduled = sum_if_known([run.trip_time for run in scenario.runs])
+    scheduled = scheduled_time(scenario)
     given = next((time for time in (total_time, settings.total_time, scheduled) if time is not None), None)
     total = _default_total(rooms, settings) if given is None else given
     _check_total(total, rooms, settings_place(scenario, "timetable"))
