@@ -47,7 +47,7 @@ _RESPELLINGS = (
     (r"\s*([/()^])\s*", r"\1"),
     (r"\*\*", "^"),
     (r"(?<=[a-z)])([23])$", r"^\1"),
-    (r"‰|[o0]/[o0]{2}|per ?mill?e?|pro ?mille|mm/m$|m/km$", "permil"),
+    (r"‰|%[o0]$|[o0]/[o0]{2}|per ?mill?e?|pro ?mille|mm/m$|m/km$", "permil"),
     (r"per ?cent", "%"),
     (r"kmh|kph|km/hr", "km/h"),
     (r"^sec(ond)?s?$", "s"),

@@ -115,6 +115,11 @@ def slope(value: object, place: str) -> float:
         if not 1e-9 < abs(run) < math.inf:
             raise InputError(f'{place}: {quoted(value)} is no gradient; for level track write "level"')
         return within(scaled(-1.0 if ratio[1] == "-" else 1.0, 1 / run), bounds.SLOPE, place)
+    if _RATIO.match(text) or text.endswith(("-", "+")):
+        raise InputError(
+            f"{place}: {quoted(value)} is no gradient; give the direction as a sign in front, "
+            'as in "-1 in 80" or "-12.5 permil" for a descent'
+        )
     number, unit = split(value, place)
     if unit.lower() in DEGREES:
         return within(

@@ -70,7 +70,9 @@ def test_a_bad_quantity_is_refused_with_place_and_cause(text, si, cause):
         quantity(text, si, "here")
 
 
-@pytest.mark.parametrize("text", ["12.5 permil", "12.5‰", "12.5 Per Mille", "1.25 %", "1 in 80", "1:80"])
+@pytest.mark.parametrize(
+    "text", ["12.5 permil", "12.5‰", "12.5 %o", "12.5 Per Mille", "1.25 %", "1 in 80", "1:80"]
+)
 def test_each_way_to_write_a_gradient_gives_the_same_float(text):
     assert slope(text, "") == 0.0125
 
@@ -78,6 +80,12 @@ def test_each_way_to_write_a_gradient_gives_the_same_float(text):
 def test_degrees_give_the_sine_and_a_ratio_keeps_its_sign():
     assert slope("30 deg", "") == pytest.approx(0.5)
     assert slope("-1 in 80", "") == slope("1 in -80", "") == -0.0125
+
+
+@pytest.mark.parametrize("text", ["1 in 80 down", "1:80 F", "1.2-"])
+def test_a_direction_behind_a_gradient_is_refused_with_the_way_to_write_it(text):
+    with pytest.raises(InputError, match="sign in front"):
+        slope(text, "")
 
 
 @pytest.mark.parametrize("text", [5, "5", "5 m", "1 in 0", "120 %", "179 deg"])
