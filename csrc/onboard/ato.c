@@ -59,12 +59,16 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
     bool halted = state->halted != 0U;
     ato_observe(state, position, ato_max(speed, 0.0f), &ahead);
     ahead.time_to_go = time_to_go - ato_tuning.response;
-    const ato_status status = ato_demand(state, &ahead, &demand);
+    ato_status status = ato_demand(state, &ahead, &demand);
     const float most = ato_guard(state, &ahead, position, &halted);
     const float wanted = ato_within_ability(&ahead, ato_min(demand, most));
     state->command = ato_clamp(wanted, state->command - ato_tuning.jerk_step, state->command + ato_tuning.jerk_step);
-    state->halted = halted ? 1U : 0U;
-    return halted ? ATO_OK : status;
+    state->halted = 0U;
+    if (halted) {
+        state->halted = 1U;
+        status = ATO_OK;
+    }
+    return status;
 }
 
 ato_status ato_step(ato_state *state, float position_m, float speed_mps, float time_to_go_s, float *force_n)

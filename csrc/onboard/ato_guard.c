@@ -2,9 +2,11 @@
  * It bounds the acceleration, whatever the law asks for. */
 #include "ato_internal.h"
 
-#define ATO_FAR 1.0e9f
-#define ATO_HALT_DISTANCE 0.2f /* m: this close to a stop ... */
-#define ATO_HALT_SPEED 0.2f    /* m/s: ... and this slow, the brake is held */
+#define ATO_FAR 1.0e9f            /* beyond any position or speed */
+#define ATO_KNOWN_LOAD 0.03f      /* the brake reserve covers this much doubt about the load */
+#define ATO_HALT_DISTANCE 0.2f    /* m: this close to a stop ... */
+#define ATO_HALT_SPEED 0.2f       /* m/s: ... and this slow, the brake is held ... */
+#define ATO_RELEASE_DISTANCE 0.4f /* m: ... and then it stays on up to this far from the stop */
 
 /* The acceleration that closes a gap in speed without overshoot, easing off within the jerk limit. */
 static float ato_close(float gap)
@@ -57,7 +59,10 @@ float ato_guard(const ato_state *state, const ato_forecast *ahead, float positio
         ato_find(ato_braking_begins, section->first_braking, section->braking_rows, ahead->position);
     const ato_braking_row *const curve = &ato_braking[row];
     const float e = curve->e + (curve->slope * (ahead->position - ato_braking_begins[row]));
-    float braking = ato_follow(ahead->speed, e, curve->slope, curve->target);
+    /* A train that has never pulled hard does not know its load, so it makes for the stop more gently. */
+    const float doubt = ato_max((2.0f * sqrtf(ato_max(state->estimate.gg, 0.0f))) - ATO_KNOWN_LOAD, 0.0f);
+    const float share = (curve->target > 0.0f) ? 1.0f : (1.0f - doubt);
+    float braking = ato_follow(ahead->speed, share * e, share * curve->slope, curve->target);
 
     ato_restricted all = {ato_ceiling[limit], {ATO_FAR, state->steepest, ATO_FAR}};
     ato_gather(state, position, ahead->position, &all);
@@ -68,11 +73,11 @@ float ato_guard(const ato_state *state, const ato_forecast *ahead, float positio
     /* The gradient acts at once and the force does not, so the limit is held for the steepest descent near. */
     float most = ato_min(ato_force_for(ahead, braking, ahead->line),
                          ato_force_for(ahead, ato_close(all.ceiling - ahead->speed), ahead->descent));
-    /* A train that has halted must be well clear of that before it lets go of the brake again. */
-    const float reach = *halted ? (2.0f * ATO_HALT_DISTANCE) : ATO_HALT_DISTANCE;
+    const bool was_halted = *halted;
+    const float reach = was_halted ? ATO_RELEASE_DISTANCE : ATO_HALT_DISTANCE;
     const bool at_platform = ahead->position > (section->length - reach);
     const bool at_signal = (all.way.target <= 0.0f) && (all.way.e < (-all.way.slope * reach));
-    *halted = (*halted || (ahead->speed < ATO_HALT_SPEED)) && (at_platform || at_signal || (all.ceiling <= 0.0f));
+    *halted = (was_halted || (ahead->speed < ATO_HALT_SPEED)) && (at_platform || at_signal || (all.ceiling <= 0.0f));
     if (*halted) {
         /* No new command would act before the stop, so the last one is kept, or a holding brake. */
         most = ato_min(state->command, ato_min(ahead->descent, 0.0f) - ato_tuning.holding_brake);

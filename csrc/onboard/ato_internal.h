@@ -50,6 +50,21 @@ static inline float ato_blend(float from, float to, float share)
     return from + (share * (to - from));
 }
 
+/* The last of `count` rows from `first` that begins at or before `position`, else the first. */
+static inline uint32_t ato_find(const float begins[], uint32_t first, uint32_t count, float position)
+{
+    uint32_t row = first;
+    uint32_t left = count;
+    while (left > 1U) { /* halves each time */
+        const uint32_t half = left / 2U;
+        if (begins[row + half] <= position) {
+            row += half;
+        }
+        left -= half;
+    }
+    return row;
+}
+
 /* The force that gives an acceleration against the resistance `line`, by the observer's estimate. */
 static inline float ato_force_for(const ato_forecast *ahead, float acceleration, float line)
 {
@@ -58,11 +73,6 @@ static inline float ato_force_for(const ato_forecast *ahead, float acceleration,
 
 /* ato.c: ATO_OK if the section exists and a train could be at that position and speed. */
 ato_status ato_check_reading(uint32_t section, float position, float speed);
-
-/* ato_lookup.c: the last of `count` rows from `first` that begins at or before `position`, else the first. */
-uint32_t ato_find(const float begins[], uint32_t first, uint32_t count, float position);
-/* ato_lookup.c: the train's greatest forces at a speed. */
-ato_effort_row ato_effort_at(float speed);
 
 /* ato_observer.c: takes in one reading, and looks ahead across lag and dead time. */
 void ato_observe(ato_state *state, float position, float speed, ato_forecast *ahead);

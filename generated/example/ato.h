@@ -25,7 +25,7 @@ extern "C" {
 #define ATO_DELAY_TICKS 6U  /* the dead time that the controller allows for */
 
 /* Which law this is. The identity changes with every table, and is `law_id` in manifest.json. */
-#define ATO_LAW_ID 0x60E8AE13U
+#define ATO_LAW_ID 0x8D66701EU
 #define ATO_METHOD "sweep"
 #define ATO_GENERATOR_VERSION "0.1.0"
 
@@ -96,7 +96,7 @@ ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m
 /* Frees a slot. */
 ato_status ato_lift(ato_state *state, uint8_t slot);
 
-/* Compares the CRC-32 of all tables with that of the generated ones. It reads 4037 bytes,
+/* Compares the CRC-32 of all tables with that of the generated ones. It reads 4041 bytes,
  * so call it at start-up or in a background task, not in the tick. */
 ato_status ato_self_test(void);
 

@@ -2,7 +2,7 @@
 #include "ato.h"
 #include "ato_tables.h"
 
-#define ATO_TABLES_CRC 0xACB96A39U
+#define ATO_TABLES_CRC 0xF25B6801U
 
 /* CRC-32 (IEEE 802.3) of words of `width` bytes, lowest byte first on any processor.
  * The bytes are volatile, or the compiler could work the sum out in advance. */

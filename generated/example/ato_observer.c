@@ -13,6 +13,20 @@ static float ato_running_resistance(float speed, float drag)
     return ato_train.r0 + (speed * (ato_train.r1 + (speed * drag)));
 }
 
+static ato_effort_row ato_effort_at(float speed)
+{
+    const float at = ato_clamp(speed * ato_train.effort_rows_per_mps, 0.0f, ato_train.last_effort_row);
+    const uint32_t row = (uint32_t)at;
+    const float share = at - (float)row;
+    const ato_effort_row *const below = &ato_effort[row];
+    const ato_effort_row *const above = &ato_effort[row + 1U];
+    ato_effort_row effort;
+    effort.traction = ato_blend(below->traction, above->traction, share);
+    effort.planned_brake = ato_blend(below->planned_brake, above->planned_brake, share);
+    effort.brake = ato_blend(below->brake, above->brake, share);
+    return effort;
+}
+
 void ato_reset_observer(ato_state *state)
 {
     ato_estimate *const x = &state->estimate;
@@ -119,10 +133,12 @@ void ato_advance(ato_state *state)
 
     ato_estimate *const x = &state->estimate;
     x->speed = ato_max(x->speed + (ATO_TICK_S * (((x->gain * push) + x->bias) - state->line)), 0.0f);
-    const float vb = x->vb + (ATO_TICK_S * (x->bb + (push * x->bg)));
-    const float vg = x->vg + (ATO_TICK_S * (x->bg + (push * x->gg)));
+    /* Small forces are mostly the controller's own answer to noise, and would teach a wrong load. */
+    const float telling = (fabsf(push) > ato_tuning.telling_force) ? push : 0.0f;
+    const float vb = x->vb + (ATO_TICK_S * (x->bb + (telling * x->bg)));
+    const float vg = x->vg + (ATO_TICK_S * (x->bg + (telling * x->gg)));
     /* The lag is only roughly known, so the speed grows less certain while the force changes. */
-    x->vv += (ATO_TICK_S * ((x->vb + vb) + (push * (x->vg + vg)))) + (ato_tuning.lag_variance * change * change);
+    x->vv += (ATO_TICK_S * ((x->vb + vb) + (telling * (x->vg + vg)))) + (ato_tuning.lag_variance * change * change);
     x->vb = vb;
     x->vg = vg;
     x->bb = ato_min(x->bb + ato_tuning.bias_drift, 4.0f * ato_tuning.bias_variance);

@@ -38,6 +38,7 @@ typedef struct {
     float bias_variance;                   /* of the unmodelled force at departure */
     float bias_drift;                      /* its growth per tick */
     float gain_variance;                   /* of nominal over true mass */
+    float telling_force;                   /* smaller ones tell nothing of the load */
     float lightest_gain;                   /* that ratio for the lightest train */
     float jerk_step;                       /* greatest change of the command in a tick */
     float guard_time_constant;             /* for small gaps to the envelope */

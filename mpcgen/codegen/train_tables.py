@@ -57,6 +57,7 @@ def _train(train: Train, effort_rows: int) -> list[tuple[str, float, str]]:
 def _tuning(train: Train, service: Service) -> list[tuple[str, float, str]]:
     tick, lag = service.tick, service.lag
     lag_step = 1 - exp(-tick / lag) if lag > 0 else 1.0
+    traction = min(float(train.max_traction(0.0)) / train.inertia, train.max_acceleration or NO_LIMIT)
     comfort = train.max_deceleration or NO_LIMIT
     brake = min(float(train.max_brake(0.0)) / train.inertia, comfort, service.hardest_braking)
     return [
@@ -70,6 +71,7 @@ def _tuning(train: Train, service: Service) -> list[tuple[str, float, str]]:
         ("bias_variance", 0.02**2, "of the unmodelled force at departure"),
         ("bias_drift", 3e-5 * tick, "its growth per tick"),
         ("gain_variance", 1e-4 + (0.7 * service.load_margin) ** 2, "of nominal over true mass"),
+        ("telling_force", min(0.2, 0.4 * traction), "smaller ones tell nothing of the load"),
         ("lightest_gain", 1 / (1 - service.load_margin), "that ratio for the lightest train"),
         ("jerk_step", min(service.command_jerk * tick, NO_LIMIT), "greatest change of the command in a tick"),
         ("guard_time_constant", service.guard_time_constant, "for small gaps to the envelope"),

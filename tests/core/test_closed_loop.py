@@ -92,6 +92,12 @@ def test_friction_slows_an_early_train_where_regeneration_fades(tmp_path):
     assert abs(drive(scenario, tmp_path).arrival_error) < 3
 
 
+def test_a_train_that_never_pulls_hard_enough_to_learn_its_load_still_stops_precisely(tmp_path):
+    mpcgen.generate(make_scenario(2000.0, 2000.0, track={"gradients": ((0.0, -0.01),)}), tmp_path)
+    marks = mpcgen.run_campaign(tmp_path, 8).to_json()["by_fault"]["none"]["promised"]
+    assert marks["stop"]["worst"] < 0.15
+
+
 def test_the_brake_stays_on_when_the_train_has_halted_at_the_edge_of_the_window(built):
     controller = mpcgen.Controller(built)
     forces = [controller.step(position, 0.0, 0.0)[1] for position in [4999.85] * 60 + [4999.75] * 60]

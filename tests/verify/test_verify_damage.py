@@ -99,7 +99,7 @@ def test_c_that_crashes_fails_and_the_other_checks_go_on(folder):
 
 
 def test_missing_source_file_is_a_failed_check(folder):
-    (folder / "ato_lookup.c").unlink()
+    (folder / "ato_observer.c").unlink()
     found = failures(folder)
     assert list(found) == ["files", "tables", "agreement"]
     assert "ato_find" in found["tables"]

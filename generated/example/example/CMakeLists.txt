@@ -11,7 +11,6 @@ add_library(ato_controller STATIC
     "${CONTROLLER}/ato.c"
     "${CONTROLLER}/ato_check.c"
     "${CONTROLLER}/ato_guard.c"
-    "${CONTROLLER}/ato_lookup.c"
     "${CONTROLLER}/ato_observer.c"
     "${CONTROLLER}/ato_sweep.c"
     "${CONTROLLER}/ato_switching.c"
