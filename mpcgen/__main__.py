@@ -10,10 +10,12 @@ def program() -> None:
     gc.set_threshold(200_000)
     # Typer checks arguments with pydantic, which would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    from mpcgen.cli.main import main
-
     try:
+        from mpcgen.cli.main import main
+
         main()
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
     finally:
         gc.freeze()
 

@@ -16,7 +16,7 @@ from mpcgen.sil.simulate import simulate
 from mpcgen.synthesis.synthesise import synthesiser
 
 #: Bytes allowed for the code: more than it takes at -O2 on x86-64, where it is larger than on a Cortex-M4F.
-CODE_BYTES = {"sweep": 9 * 1024, "exact": 11 * 1024}
+CODE_BYTES = {"sweep": 10 * 1024, "exact": 13 * 1024}
 #: The sweep's tolerances that are tried, in m/s, from the finest to the coarsest.
 TOLERANCES = [round(0.03 * 1.06**i, 4) for i in range(80)]
 

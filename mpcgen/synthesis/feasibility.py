@@ -2,8 +2,22 @@
 
 import numpy as np
 
+from mpcgen.model import Section
 from mpcgen.model.types import KMH
 from mpcgen.synthesis.corridor import Corridor
+
+#: The least mean speed of a timetable. Below it, the noise of the speed reading brings the train to a halt.
+SLOWEST = 1.0  # m/s
+#: Positions are float32 on board, and beyond this they are too coarse for a precise stop.
+LONGEST_SECTION = 500e3  # m
+
+
+def check_length(section: Section) -> None:
+    if section.length > LONGEST_SECTION:
+        raise section.error(
+            f"it is {section.length / 1e3:g} km long, and a controller can stop precisely after at most "
+            f"{LONGEST_SECTION / 1e3:g} km; add a stop"
+        )
 
 
 def service_times(corridor: Corridor) -> np.ndarray:
@@ -30,6 +44,12 @@ def check_timetable(corridor: Corridor, fastest: float) -> None:
         raise section.error(
             f"{section.trip_time:g} s is too short; the fastest run takes {fastest:.1f} s"
             + (cost if f"{shortest:.1f}" != f"{fastest:.1f}" else "")
+        )
+    longest = max(section.length / SLOWEST + 30, 2 * shortest)
+    if section.trip_time > longest:
+        raise section.error(
+            f"{section.trip_time:g} s is too long for a train that keeps rolling; give at most "
+            f"{np.floor(longest):.0f} s, and let it wait at the platform"
         )
     _check_passing_points(corridor)
 

@@ -9,7 +9,7 @@ from mpcgen.model import Scenario, Section
 from mpcgen.model.fastest import fastest_run
 from mpcgen.model.types import Progress, no_progress
 from mpcgen.synthesis.corridor import Corridor, build_corridor, warn_of_climbs
-from mpcgen.synthesis.feasibility import check_timetable, shortest_time
+from mpcgen.synthesis.feasibility import check_length, check_timetable, shortest_time
 from mpcgen.synthesis.guard import build_guard
 from mpcgen.synthesis.methods import exact_law
 from mpcgen.synthesis.sweep.section import fit_law, sweep_section, time_steps
@@ -52,6 +52,7 @@ def _part(progress: Progress, index: int, parts: int) -> Progress:
 
 
 def _check(scenario: Scenario, section: Section) -> _Checked:
+    check_length(section)
     fastest = fastest_run(section).duration
     corridor = build_corridor(section, scenario.controller_service, scenario.etcs)
     check_timetable(corridor, fastest)

@@ -47,10 +47,10 @@ def test_a_smaller_budget_gives_smaller_tables_that_still_pass(hilly, tmp_path):
     (tmp_path / "line.toml").write_text(scenario_to_toml(hilly))
     roomy, tight = (
         cli("generate", tmp_path / "line.toml", "-o", tmp_path / "out", "--max-kib", kib, "--json").json
-        for kib in (500, 12)
+        for kib in (500, 13)
     )
     assert roomy["budget"]["extra_energy_kwh"] == 0
-    assert 11.5 < tight["budget"]["kib"] <= 12 < tight["budget"]["finest_kib"] == roomy["budget"]["kib"]
+    assert 12.5 < tight["budget"]["kib"] <= 13 < tight["budget"]["finest_kib"] == roomy["budget"]["kib"]
     assert 0 < tight["budget"]["extra_energy_percent"] < 3
     assert mpcgen.simulate(tmp_path / "out").passed
 

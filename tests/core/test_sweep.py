@@ -131,6 +131,15 @@ def test_more_time_steps_than_the_c_can_count_are_refused():
         synthesise(replace(scenario, sweep=replace(scenario.sweep, step=0.05)))
 
 
+@pytest.mark.parametrize(
+    ("length", "time", "message"),
+    [(2000.0, 86400.0, "too long .* at most 2030 s"), (600e3, 30e3, "600 km long, .* at most 500 km")],
+)
+def test_a_run_too_slow_or_too_long_to_stop_precisely_is_refused(length, time, message):
+    with pytest.raises(InputError, match=message):
+        synthesise(make_scenario(length, time))
+
+
 def test_progress_rises_to_the_end():
     shares = []
     synthesise(make_scenario(runs=(Run(0.0, 900.0, 90.0), Run(900.0, 2000.0, 100.0))), shares.append)
