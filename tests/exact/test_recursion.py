@@ -159,7 +159,7 @@ def test_a_long_problem_is_refused_before_much_of_its_total_budget_is_spent():
     with pytest.raises(RegionBudgetError, match="20000 regions in all"):
         solve(INTEGRATOR, 1000, max_total_regions=20_000, progress=shares.append)
     assert 0 < sum(counts[: len(shares)]) < 200
-    assert solve(INTEGRATOR, 10, max_total_regions=sum(counts)).region_counts() == counts
+    assert solve(INTEGRATOR, 10, max_regions=1e4, max_total_regions=sum(counts)).region_counts() == counts
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def pack_modes(system: PwaSystem) -> Records:
 
 def step_back(modes: Records, following: Partition, window: Records, max_candidates: int) -> Partition:
     given = (*_array("exact_mode", modes), _borrow(following), *_array("exact_corner", window))
-    return _partition_from(lib.exact_step_back, *given, min(max_candidates, 2**30))
+    return _partition_from(lib.exact_step_back, *given, int(min(max_candidates, 2**30)))
 
 
 def step_forward(modes: Records, window: Records, linger: bool) -> Records:
