@@ -102,7 +102,7 @@ def test_missing_source_file_is_a_failed_check(folder):
     (folder / "ato_observer.c").unlink()
     found = failures(folder)
     assert list(found) == ["files", "tables", "agreement"]
-    assert "ato_find" in found["tables"]
+    assert "ato_" in found["tables"]  # whichever of its functions the loader misses first
 
 
 def test_coverage_finds_the_hole_of_a_law_that_ends_short(sweep_law, tmp_path):
