@@ -95,7 +95,7 @@ def _campaign(campaign: Campaign) -> Judged:
     faults = f"{counted(len(campaign.faults), 'kind')} of fault" if campaign.faults else "no faults"
     summary += f", with {faults} injected."
     if campaign.faults_not_drawn:
-        summary += " For every kind, run a campaign with --faults all."
+        summary += " A campaign with --faults all injects every kind."
     if campaign.restrictions:
         summary += RESTRICTED
     grave = [
