@@ -6,13 +6,21 @@ from typing import Any
 
 from mpcgen.codegen.folder import write_controller
 from mpcgen.codegen.names import check_name
+from mpcgen.formats.load import load_scenario
 from mpcgen.model import Scenario
 from mpcgen.model.types import Progress, no_progress
 from mpcgen.synthesis.synthesise import synthesise
 
 
-def generate(scenario: Scenario, folder: str | Path, progress: Progress = no_progress) -> dict[str, Any]:
-    """Synthesise the law, write its C into `folder`, and return the manifest."""
+def generate(
+    scenario: Scenario | str | Path, folder: str | Path, progress: Progress = no_progress
+) -> dict[str, Any]:
+    """Synthesise the law, write its C into `folder`, and return the manifest.
+
+    `scenario` may also be a scenario file or a bundled example's name.
+    """
+    if not isinstance(scenario, Scenario):
+        scenario = load_scenario(scenario)
     check_name(scenario.name, scenario.source)
     if scenario.sweep.max_kib is None:
         return write_controller(synthesise(scenario, progress), folder)

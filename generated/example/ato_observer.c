@@ -27,18 +27,23 @@ static ato_effort_row ato_effort_at(float speed)
     return effort;
 }
 
-void ato_reset_observer(ato_state *state)
+static void ato_forget_load(ato_estimate *x)
 {
-    ato_estimate *const x = &state->estimate;
-    x->speed = 0.0f;
     x->bias = 0.0f;
     x->gain = 1.0f;
-    x->vv = 1.0e4f;
-    x->vb = 0.0f;
-    x->vg = 0.0f;
     x->bb = ato_tuning.bias_variance;
     x->bg = 0.0f;
     x->gg = ato_tuning.gain_variance;
+}
+
+void ato_reset_observer(ato_state *state)
+{
+    ato_estimate *const x = &state->estimate;
+    ato_forget_load(x);
+    x->speed = 0.0f;
+    x->vv = 1.0e4f;
+    x->vb = 0.0f;
+    x->vg = 0.0f;
     state->force = 0.0f;
     state->line = 0.0f;
     state->running = 0.0f;
@@ -58,6 +63,10 @@ static void ato_correct(ato_estimate *x, float reading)
         x->vv = ato_tuning.reading_variance;
         x->vb = 0.0f;
         x->vg = 0.0f;
+        if (reading <= 0.0f) {
+            /* Whatever stopped the train, such as an emergency brake, may have taught a wrong one. */
+            ato_forget_load(x);
+        }
     } else {
         const float weight = 1.0f / variance;
         const float kept = ato_tuning.reading_variance * weight;

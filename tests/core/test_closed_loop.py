@@ -10,7 +10,7 @@ from support import DATA, make_scenario, make_train, needs_data
 import mpcgen
 from mpcgen.model import Effort, PassingPoint, Run
 from mpcgen.model.settings.service import Service
-from mpcgen.sil.conditions import Conditions, Restriction
+from mpcgen.sil.conditions import Conditions, OutsideBrake, Restriction
 from mpcgen.sil.controller import Status
 from mpcgen.sil.plant import Plant
 from mpcgen.synthesis.sweep.plan import optimal_run, shortest_trip_time
@@ -98,6 +98,12 @@ def test_a_train_that_never_pulls_hard_enough_to_learn_its_load_still_stops_prec
     assert marks["stop"]["worst"] < 0.15
 
 
+@pytest.mark.parametrize("start", [262.0, 265.0, 268.0, 271.0])
+def test_an_emergency_stop_near_the_platform_leaves_no_wrong_load_behind(hilly, built, start):
+    conditions = replace(SERVICE, load=1.09, lag=0.6, dead_time=0.4, outside_brake=OutsideBrake(start, 2.0))
+    assert abs(Plant(hilly).drive(mpcgen.Controller(built), conditions).stop_error) < 0.15
+
+
 def test_the_brake_stays_on_when_the_train_has_halted_at_the_edge_of_the_window(built):
     controller = mpcgen.Controller(built)
     forces = [controller.step(position, 0.0, 0.0)[1] for position in [4999.85] * 60 + [4999.75] * 60]
@@ -164,7 +170,7 @@ def test_a_section_or_a_restriction_that_cannot_be_is_refused(built):
 
 
 def test_the_demo_keeps_its_timetable_and_its_limits(tmp_path):
-    mpcgen.generate(mpcgen.load_scenario("cat-linh"), tmp_path)
+    mpcgen.generate("cat-linh", tmp_path)
     simulation = mpcgen.simulate(tmp_path)
     assert simulation.passed
     assert [abs(section.outcome.arrival_error) < 2 for section in simulation.sections] == [True] * 11
