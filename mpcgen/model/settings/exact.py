@@ -17,7 +17,7 @@ class ExactSettings:
     )
     max_segments: int = setting(4, "", "track segments of constant resistance in one section", 1, 50)
     max_regions: int = setting(
-        5000, "", "regions in one time step, beyond which a section is refused", 1, 10**6
+        5000, "", "most regions in one time step; all steps may have 40 times that", 1, 10**6
     )
     delay: float = setting(60.0, "s", "the stored law covers a departure this much late or early", 0, 3600)
     speed_room: float = setting(4.0, "m/s", "the stored law covers speeds this far from those runs", 0.1, 200)
