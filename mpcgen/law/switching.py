@@ -67,10 +67,6 @@ class SwitchingLaw:
         batches = np.array_split(steps, min(len(steps), 1 + len(steps) * len(self.power.position) // 20_000))
         return sum(int(self._in_domain(band).sum()) for batch in batches for band in self._bands(batch))
 
-    def switching_speeds(self, steps_to_go: int) -> tuple[Polyline, Polyline]:
-        """Position and speed along the power curve and along the brake curve."""
-        return self._curves(floats([steps_to_go]))
-
     @property
     def _period(self) -> float:
         return float(2.0 ** np.ceil(np.log2(2 * self.length)))

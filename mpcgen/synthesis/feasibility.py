@@ -1,8 +1,9 @@
-"""Refuses a timetable that cannot be kept, before any law is sought."""
+"""Refuses what cannot be driven and warns of thin margins, before any law is sought."""
 
 import numpy as np
 
-from mpcgen.model import Section
+from mpcgen.errors import warn
+from mpcgen.model import Scenario, Section
 from mpcgen.model.types import KMH
 from mpcgen.synthesis.corridor import Corridor
 
@@ -10,6 +11,17 @@ from mpcgen.synthesis.corridor import Corridor
 SLOWEST = 1.0  # m/s
 #: Positions are float32 on board, and beyond this they are too coarse for a precise stop.
 LONGEST_SECTION = 500e3  # m
+
+
+def warn_of_margins(scenario: Scenario) -> None:
+    """The overshoot at a limit grows with the time that the drive takes to answer."""
+    service = scenario.controller_service
+    if service.speed_margin < (advised := round(service.response / 4, 2)):
+        warn(
+            f"{scenario.source + ': ' if scenario.source else ''}service.speed_margin: "
+            f"with {service.response:g} s of lag and dead time, a disturbed train may exceed a limit; "
+            f"give {advised:g} m/s, or check with a campaign"
+        )
 
 
 def check_length(section: Section) -> None:

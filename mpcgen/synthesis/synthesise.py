@@ -9,7 +9,7 @@ from mpcgen.model import Scenario, Section
 from mpcgen.model.fastest import fastest_run
 from mpcgen.model.types import Progress, no_progress
 from mpcgen.synthesis.corridor import Corridor, build_corridor, warn_of_climbs
-from mpcgen.synthesis.feasibility import check_length, check_timetable, shortest_time
+from mpcgen.synthesis.feasibility import check_length, check_timetable, shortest_time, warn_of_margins
 from mpcgen.synthesis.guard import build_guard
 from mpcgen.synthesis.methods import exact_law
 from mpcgen.synthesis.sweep.section import fit_law, sweep_section, time_steps
@@ -42,6 +42,7 @@ def synthesiser(scenario: Scenario, progress: Progress = no_progress) -> Callabl
 
 
 def _solve_all(scenario: Scenario, progress: Progress) -> Iterator[Callable[[float], SectionLaw]]:
+    warn_of_margins(scenario)
     checked = [_check(scenario, section) for section in scenario.sections]
     for index, section in enumerate(checked):
         yield _solve(scenario, section, _part(progress, index, len(checked)))

@@ -106,6 +106,12 @@ def test_a_climb_that_takes_momentum_is_a_warning():
         synthesise(make_scenario(time=300.0, track={"gradients": gradients}))
 
 
+def test_a_long_lag_with_the_default_speed_margin_is_a_warning():
+    scenario = make_scenario()
+    with pytest.warns(InputWarning, match=r"speed_margin: with 1.6 s .* give 0.4 m/s"):
+        synthesise(replace(scenario, service=replace(scenario.service, lag=1.0, dead_time=0.6)))
+
+
 def test_a_timetable_that_regeneration_cannot_slow_the_train_to_is_a_warning():
     train = make_train(regen=Effort(20e3))
     with pytest.warns(InputWarning, match=r"brings the train in \d+ s early"):
