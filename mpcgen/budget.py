@@ -7,7 +7,7 @@ from math import ceil
 
 from mpcgen.codegen.folder import write_controller
 from mpcgen.codegen.render import all_tables
-from mpcgen.errors import InputError
+from mpcgen.errors import InputError, located
 from mpcgen.law.law import Law
 from mpcgen.model import Scenario
 from mpcgen.model.types import KWH, Progress
@@ -36,7 +36,7 @@ def size_kib(law: Law) -> float:
 
 def best_law_within(scenario: Scenario, max_kib: float, progress: Progress) -> tuple[Law, dict[str, float]]:
     """The most accurate law that fits, and the manifest's `budget` entry."""
-    place = f"{scenario.source + ': ' if scenario.source else ''}a budget of {max_kib:g} KiB"
+    place = located(scenario.source, f"a budget of {max_kib:g} KiB")
     if not 0 < max_kib < float("inf"):
         raise InputError(f"{place} is no size; give a positive number")
     find_compiler()

@@ -11,5 +11,10 @@ class InputWarning(UserWarning):
     """Input that was accepted, but may not do what its author expects."""
 
 
+def located(source: str, text: str) -> str:
+    """`text` behind the name of the file that it concerns, if there is one."""
+    return f"{source}: {text}" if source else text
+
+
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=3)

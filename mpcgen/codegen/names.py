@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from mpcgen.errors import InputError
+from mpcgen.errors import InputError, located
 
 LONGEST_NAME = 32
 _KEYWORDS = """auto bool break case char const continue default do double else enum extern false float for
@@ -15,7 +15,7 @@ setjmp signal stdarg stdbool stddef stdint stdio stdlib string strings tgmath ti
 
 
 def check_name(name: str, source: str = "") -> None:
-    place = f"{source + ': ' if source else ''}the name {name!r}"
+    place = located(source, f"the name {name!r}")
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name, re.ASCII):
         raise InputError(f"{place} is no C identifier; use a letter followed by letters, digits or _")
     if name in _KEYWORDS.split() or name.lower() in _HEADERS.split():

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpcgen.errors import InputError
+from mpcgen.errors import InputError, located
 from mpcgen.model.timetable import Run
 from mpcgen.model.track import Track, Tunnel, curve_resistance
 from mpcgen.model.train import Train
@@ -47,7 +47,7 @@ class Section:
 
     def message(self, text: str) -> str:
         """`text` behind the file and section that it concerns. Sections count from 0, as in the C."""
-        return f"{self.source + ': ' if self.source else ''}section {self.index} ({self.name}): {text}"
+        return located(self.source, f"section {self.index} ({self.name}): {text}")
 
     def error(self, cause: str) -> InputError:
         return InputError(self.message(cause))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcgen.errors import warn
+from mpcgen.errors import located, warn
 from mpcgen.model import Scenario, Section
 from mpcgen.model.types import KMH
 from mpcgen.synthesis.corridor import Corridor
@@ -18,7 +18,7 @@ def warn_of_margins(scenario: Scenario) -> None:
     service = scenario.controller_service
     if service.speed_margin < (advised := round(service.response / 4, 2)):
         warn(
-            f"{scenario.source + ': ' if scenario.source else ''}service.speed_margin: "
+            f"{located(scenario.source, 'service.speed_margin')}: "
             f"with {service.response:g} s of lag and dead time, a disturbed train may exceed a limit; "
             f"give {advised:g} m/s, or check with a campaign"
         )
