@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+from mpcgen.errors import located
 from mpcgen.formats.settings import read_settings
 from mpcgen.model import Scenario
 
@@ -10,7 +11,7 @@ T = TypeVar("T")
 
 def settings_place(scenario: Scenario, kind: str) -> str:
     """How messages name the `[study.KIND]` table."""
-    return f"{scenario.source + ': ' if scenario.source else ''}study.{kind}"
+    return located(scenario.source, f"study.{kind}")
 
 
 def scheduled_time(scenario: Scenario) -> float | None:
