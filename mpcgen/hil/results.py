@@ -1,12 +1,10 @@
 """The file in a controller's `hil` folder. Reading it needs no optional package."""
 
-import json
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from mpcgen.files import write_atomically
+from mpcgen.files import json_bytes, read_stamped, write_atomically
 from mpcgen.law.store import MANIFEST, digest, read_manifest
 
 FORMAT = 1
@@ -16,17 +14,13 @@ RESULTS = Path("hil", "results.json")
 def save_results(folder: str | Path, result: Mapping[str, Any]) -> dict[str, Any]:
     """Write a trial's JSON with its stamp, and return that."""
     stamped = _stamp(folder) | dict(result)
-    write_atomically(folder / RESULTS, (json.dumps(stamped, indent=2, allow_nan=False) + "\n").encode())
+    write_atomically(folder / RESULTS, json_bytes(stamped))
     return stamped
 
 
 def read_results(folder: str | Path) -> dict[str, Any] | None:
     """None if the results are missing, damaged, or of a controller that has since been replaced."""
-    stamp, stored = _stamp(folder), None
-    with suppress(OSError, ValueError, RecursionError):
-        stored = json.loads((folder / RESULTS).read_bytes())
-    current = isinstance(stored, dict) and all(stored.get(key) == value for key, value in stamp.items())
-    return stored if current else None
+    return read_stamped(folder / RESULTS, _stamp(folder))
 
 
 def _stamp(folder: str | Path) -> dict[str, Any]:

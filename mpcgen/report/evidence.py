@@ -1,6 +1,5 @@
 """Reads what an output folder holds in favour of its controller, and tells which of it still counts."""
 
-import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
@@ -11,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import ValidationError
 
 from mpcgen.errors import InputError
+from mpcgen.files import read_json
 from mpcgen.hil import results as hil
 from mpcgen.law.law import Law
 from mpcgen.law.store import LAW_FILE, MANIFEST, REGENERATE, load_inputs, load_law, read_manifest
@@ -122,11 +122,8 @@ class _Reader:
         """`if_current` is the reader of the command that wrote the file, which knows its stamp."""
         if not (self.folder / name).is_file():
             return Stored()
-        try:
-            stored = json.loads((self.folder / name).read_bytes())
-        except (OSError, ValueError, RecursionError):
-            stored = None
-        if not isinstance(stored, dict) or not isinstance(stored.get("law_id"), str):
+        stored = read_json(self.folder / name)
+        if stored is None or not isinstance(stored.get("law_id"), str):
             return Stored(None, State.DAMAGED, f"{name} cannot be read.")
         if stored["law_id"] != self.law_id:
             return Stored(None, State.STALE, f"The results are of another law, {stored['law_id'][:16]}.")

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mpcgen.files import write_atomically
+from mpcgen.files import json_bytes, read_stamped, write_atomically
 from mpcgen.law.store import digest, read_manifest
 from mpcgen.model.types import KWH
 from mpcgen.sil.batch import FIGURES
@@ -63,12 +63,7 @@ def save_campaign(campaign: Campaign, folder: str | Path) -> dict[str, Any]:
 
 def read_results(folder: str | Path, kind: Kind = "results") -> dict[str, Any] | None:
     """The stored JSON, whose `table` names its CSV. None if it is missing, damaged or stale."""
-    stamp = _stamp(folder, kind)
-    try:
-        stored = json.loads(Path(folder, "sil", f"{kind}.json").read_bytes())
-    except (FileNotFoundError, NotADirectoryError, ValueError, RecursionError):
-        return None
-    return stored if isinstance(stored, dict) and stamp.items() <= stored.items() else None
+    return read_stamped(Path(folder, "sil", f"{kind}.json"), _stamp(folder, kind))
 
 
 def _stamp(folder: str | Path, kind: Kind) -> dict[str, Any]:
@@ -89,9 +84,9 @@ def _stamp(folder: str | Path, kind: Kind) -> dict[str, Any]:
 
 def _save(folder: Path, kind: Kind, result: dict[str, Any], table: bytes) -> dict[str, Any]:
     result = _stamp(folder, kind) | result
-    text = json.dumps(result, indent=2, allow_nan=False) + "\n"
+    content = json_bytes(result)
     write_atomically(folder / "sil" / TABLES[kind], table)
-    write_atomically(folder / "sil" / f"{kind}.json", text.encode())
+    write_atomically(folder / "sil" / f"{kind}.json", content)
     return result
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from mpcgen.files import read_stamped
 from mpcgen.law.store import digest, read_manifest
 from mpcgen.verify.files import present_digests
 
@@ -21,9 +22,4 @@ def stamp(manifest: Mapping[str, Any], present: Mapping[str, str | None]) -> dic
 def read_results(folder: str | Path) -> dict[str, Any] | None:
     """What `verify` stored. None if that is missing or damaged, or if the controller has changed since."""
     manifest = read_manifest(folder)
-    try:
-        stored = json.loads(Path(folder, RESULTS).read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return None
-    current = stamp(manifest, present_digests(Path(folder), manifest))
-    return stored if isinstance(stored, dict) and current.items() <= stored.items() else None
+    return read_stamped(Path(folder, RESULTS), stamp(manifest, present_digests(Path(folder), manifest)))

@@ -1,6 +1,5 @@
 """Runs every check on a folder, and keeps the verdicts in its `verify/results.json`."""
 
-import json
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from typing import Any
 
 from mpcgen.codegen.render import all_tables
 from mpcgen.errors import warn
-from mpcgen.files import write_atomically
+from mpcgen.files import json_bytes, write_atomically
 from mpcgen.law.law import Law
 from mpcgen.law.store import load_law, read_manifest
 from mpcgen.model.types import Progress, no_progress
@@ -62,7 +61,7 @@ def verify_controller(folder: str | Path, progress: Progress = no_progress) -> V
             checks[name].fail("not checked, because the stored law is damaged")
     result = Verification(stamp(manifest, present), tuple(checks.values()))
     try:
-        write_atomically(folder / RESULTS, (json.dumps(result.to_json(), indent=2) + "\n").encode())
+        write_atomically(folder / RESULTS, json_bytes(result.to_json()))
     except OSError as error:
         warn(f"{folder / RESULTS}: the verdicts could not be stored ({error.strerror})")
     return result
