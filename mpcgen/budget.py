@@ -3,6 +3,7 @@
 import tempfile
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cache
 from math import ceil
 
 from mpcgen.codegen.folder import write_controller
@@ -42,15 +43,19 @@ def best_law_within(scenario: Scenario, max_kib: float, progress: Progress) -> t
     find_compiler()
     law_within = synthesiser(scenario, progress)
 
+    @cache
     def law_at(index: int) -> Law:
         return law_within(TOLERANCES[index])
 
-    finest = law_at(0)
-    reference = _drive(finest)
+    @cache
+    def driven_at(index: int) -> _Driven:
+        return _drive(law_at(index))
+
+    finest, reference = law_at(0), driven_at(0)
 
     def fails(index: int) -> bool:
         """A mark that even the finest law breaks is not the budget's fault."""
-        return reference.passed and not _drive(law_at(index)).passed
+        return reference.passed and not driven_at(index).passed
 
     chosen = bisect_left(range(len(TOLERANCES)), True, key=lambda index: size_kib(law_at(index)) <= max_kib)
     if chosen == len(TOLERANCES) or fails(chosen):
@@ -60,7 +65,7 @@ def best_law_within(scenario: Scenario, max_kib: float, progress: Progress) -> t
             f"takes {ceil(10 * smallest) / 10:g} KiB"
         )
     law = law_at(chosen)
-    extra = _drive(law).energy - reference.energy
+    extra = driven_at(chosen).energy - reference.energy
     return law, {
         "max_kib": max_kib,
         "kib": round(size_kib(law), 2),
