@@ -45,13 +45,8 @@ def with_options(
     )
 
 
-def generate_and_print(out: Output, scenario: Scenario, folder: Path | None) -> tuple[Path, dict[str, Any]]:
-    from mpcgen import pipeline
-
-    folder = output_folder(scenario, folder)
-    with progress_bar("Synthesis") as progress:
-        manifest = pipeline.generate(scenario, folder, progress)
-    out.line(f"{scenario.title}: {manifest['method']} law {manifest['law_id']} in {folder}")
+def _print_controller(out: Output, manifest: dict[str, Any], folder: Path) -> None:
+    out.line(f"{manifest['title']}: {manifest['method']} law {manifest['law_id']} in {folder}")
     out.table(
         [
             "section",
@@ -73,7 +68,6 @@ def generate_and_print(out: Output, scenario: Scenario, folder: Path | None) -> 
             f"({budget['extra_energy_percent']:+.2f}%) against the finest law, "
             f"which takes {budget['finest_kib']:.1f} KiB."
         )
-    return folder, manifest
 
 
 def _row(index: int, section: dict[str, Any]) -> list[str]:
@@ -100,5 +94,12 @@ def generate(
     as_json: JsonFlag = False,
 ) -> None:
     """Generate a controller as C source."""
+    from mpcgen import pipeline
+
     with command(as_json) as out:
-        out.finish(generate_and_print(out, with_options(scenario, name, method, ideal, max_kib), folder)[1])
+        scenario = with_options(scenario, name, method, ideal, max_kib)
+        folder = output_folder(scenario, folder)
+        with progress_bar("Synthesis") as progress:
+            manifest = pipeline.generate(scenario, folder, progress)
+        _print_controller(out, manifest, folder)
+        out.finish(manifest)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mpcgen.law.exact import ExactLaw
 from mpcgen.law.guard import Guard
 from mpcgen.law.region import Region, StepLaw
 from mpcgen.law.switching import SwitchingLaw
@@ -19,8 +20,8 @@ class SectionLaw:
     predicted_energy: float
     #: What one second less of running time would cost, J/s.
     price_of_time: float
-    #: The law of another method. `switching` then only serves the states that it does not cover.
-    exact: StepLaw | None = None
+    #: The law of the exact method. `switching` then only serves the states that it does not cover.
+    exact: ExactLaw | None = None
 
     @property
     def law(self) -> StepLaw:

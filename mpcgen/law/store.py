@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from mpcgen.errors import InputError
+from mpcgen.law.exact import ExactLaw
 from mpcgen.law.guard import Guard
 from mpcgen.law.law import Law, SectionLaw
-from mpcgen.law.methods import exact_from_arrays, exact_to_arrays
 from mpcgen.law.surface import Surface
 from mpcgen.law.switching import SwitchingLaw
 from mpcgen.model import Scenario
@@ -53,7 +53,7 @@ def law_to_bytes(law: Law) -> bytes:
                 "switching": _arrays(section.switching, "power", "brake"),
                 "power": _arrays(section.switching.power),
                 "brake": _arrays(section.switching.brake),
-                "exact": {} if section.exact is None else exact_to_arrays(section.exact),
+                "exact": {} if section.exact is None else section.exact.to_arrays(),
             }
             for group, arrays in groups.items():
                 for name, array in arrays.items():
@@ -119,6 +119,6 @@ def _section(groups: dict[tuple[int, str], dict[str, Any]], index: int) -> Secti
     return SectionLaw(
         guard=Guard(**groups[index, "guard"]),
         switching=SwitchingLaw(*surfaces, **groups[index, "switching"]),
-        exact=exact_from_arrays(exact) if exact else None,
+        exact=ExactLaw.from_arrays(exact) if exact else None,
         **groups[index, "section"],
     )

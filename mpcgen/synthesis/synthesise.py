@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from mpcgen.law.exact import ExactLaw
 from mpcgen.law.guard import Guard
 from mpcgen.law.law import Law, SectionLaw
 from mpcgen.model import Scenario, Section
@@ -11,7 +12,6 @@ from mpcgen.model.types import Progress, no_progress
 from mpcgen.synthesis.corridor import Corridor, build_corridor, warn_of_climbs
 from mpcgen.synthesis.feasibility import check_length, check_timetable, shortest_time, warn_of_margins
 from mpcgen.synthesis.guard import build_guard
-from mpcgen.synthesis.methods import exact_law
 from mpcgen.synthesis.sweep.section import fit_law, sweep_section, time_steps
 
 #: Beside an exact law the sweep's only serves as a fallback, and may be this much coarser.
@@ -62,9 +62,18 @@ def _check(scenario: Scenario, section: Section) -> _Checked:
     return _Checked(corridor, build_guard(corridor), fastest)
 
 
+def _exact_law(scenario: Scenario, section: Section, progress: Progress) -> tuple[ExactLaw, float]:
+    """The law and the energy in J that it predicts."""
+    from mpcgen.synthesis.exact.section import synthesise_exact
+
+    if scenario.etcs:
+        raise section.error("the exact method cannot plan under ETCS braking curves; use --method sweep")
+    return synthesise_exact(section, scenario.exact, progress, scenario.controller_service)
+
+
 def _solve(scenario: Scenario, checked: _Checked, progress: Progress) -> Callable[[float], SectionLaw]:
     corridor, is_exact = checked.corridor, scenario.method == "exact"
-    exact = exact_law(scenario, corridor.section, progress) if is_exact else None
+    exact = _exact_law(scenario, corridor.section, progress) if is_exact else None
     swept = sweep_section(corridor, no_progress if is_exact else progress)
 
     def fit(tolerance: float) -> SectionLaw:

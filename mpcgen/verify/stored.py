@@ -43,7 +43,7 @@ def _faults(section: Section, solved: SectionLaw, entry: Mapping[str, Any]) -> I
             yield f"the positions of the {name} table do not rise from 0"
     for name in ("power", "brake"):
         yield from (f"the {name} speed {fault}" for fault in _mesh_faults(getattr(solved.switching, name)))
-    if isinstance(solved.exact, ExactLaw):
+    if solved.exact is not None:
         yield from _exact_faults(solved.exact)
     for law in (solved.switching, solved.law):
         if not (0 < law.time_steps <= MAX_TIME_STEPS and law.step > 0):

@@ -38,10 +38,6 @@ class Policy:
         """Rows of speed and time."""
         return self.curves[:2]
 
-    @property
-    def brake(self) -> FloatArray:
-        return self.curves[2:]
-
 
 def doubles(array: FloatArray) -> Any:
     return ffi.from_buffer("double[]", np.ascontiguousarray(array, dtype=np.float64))
