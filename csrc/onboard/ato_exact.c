@@ -14,35 +14,35 @@
 /* Set in `held_step` while `held_force` is the law's force for that step. */
 #define ATO_HOLDING 0x10000U
 
-static float ato_test(const ato_tree_row *tree, uint32_t test, float x, float y)
+static float ato_test(const ato_image *image, const ato_tree_row *tree, uint32_t test, float x, float y)
 {
     float value;
     if (test < ATO_CONIC) {
-        const ato_border_row *const line = &ato_borders[tree->first_border + test];
+        const ato_border_row *const line = &image->borders[tree->first_border + test];
         value = ((line->p * x) + ((1.0f - fabsf(line->p)) * y)) + line->q;
     } else {
-        const ato_conic_row *const c = &ato_conics[tree->first_conic + (test - ATO_CONIC)];
+        const ato_conic_row *const c = &image->conics[tree->first_conic + (test - ATO_CONIC)];
         value = ((x * (((c->xx * x) + (c->xy * y)) + c->x)) + (y * ((c->yy * y) + c->y))) + c->one;
     }
     return value;
 }
 
 /* Tells whether a region holds the state, and only then writes its force. */
-static bool ato_search(uint32_t section, uint32_t steps_to_go, float position, float speed, float *force_n)
+static bool ato_search(const ato_image *image, uint32_t section, uint32_t steps_to_go, float position, float speed, float *force_n)
 {
-    const ato_horizon_row *const horizon = &ato_horizons[section];
+    const ato_horizon_row *const horizon = &image->horizons[section];
     bool found = false;
     if ((steps_to_go >= 1U) && (steps_to_go <= horizon->time_steps)) {
-        const ato_tree_row *const tree = &ato_trees[horizon->first_tree + (steps_to_go - 1U)];
+        const ato_tree_row *const tree = &image->trees[horizon->first_tree + (steps_to_go - 1U)];
         const float x = (position - tree->position) * tree->per_position;
         const float y = (speed - tree->speed) * tree->per_speed;
         uint32_t child = (ato_within(x, 0.0f, 1.0f) && ato_within(y, 0.0f, 1.0f)) ? tree->root : ATO_NO_LAW;
         for (uint32_t level = 0U; (level < horizon->depth) && (child < ATO_LEAF); level++) {
-            const ato_fork_row *const fork = &ato_forks[tree->first_fork + child];
-            child = (ato_test(tree, fork->test, x, y) <= 0.0f) ? (uint32_t)fork->below : (uint32_t)fork->above;
+            const ato_fork_row *const fork = &image->forks[tree->first_fork + child];
+            child = (ato_test(image, tree, fork->test, x, y) <= 0.0f) ? (uint32_t)fork->below : (uint32_t)fork->above;
         }
         if ((child >= ATO_LEAF) && (child != ATO_NO_LAW)) {
-            const ato_force_row *const law = &ato_forces[tree->first_force + (child - ATO_LEAF)];
+            const ato_force_row *const law = &image->forces[tree->first_force + (child - ATO_LEAF)];
             *force_n = ((law->x * x) + (law->y * y)) + law->one;
             found = true;
         }
@@ -50,16 +50,17 @@ static bool ato_search(uint32_t section, uint32_t steps_to_go, float position, f
     return found;
 }
 
-ato_status ato_law(uint16_t section, uint16_t steps_to_go, float position_m, float speed_mps, float *force_n)
+ato_status ato_image_law(const ato_image *image, uint16_t section, uint16_t steps_to_go, float position_m,
+                         float speed_mps, float *force_n)
 {
-    ato_status status = ato_check_reading(section, position_m, speed_mps);
+    ato_status status = ato_check_reading(image, section, position_m, speed_mps);
     if (force_n == NULL) {
         status = ATO_BAD_INPUT;
     } else if (status != ATO_OK) {
-        *force_n = -ato_train.inertia * ato_tuning.fault_brake;
-    } else if (!ato_search(section, steps_to_go, position_m, speed_mps, force_n)) {
-        const float time_to_go = (float)steps_to_go * ato_horizons[section].step;
-        (void)ato_switching_law(&ato_sections[section], position_m, speed_mps, time_to_go, force_n);
+        *force_n = -image->train->inertia * image->tuning->fault_brake;
+    } else if (!ato_search(image, section, steps_to_go, position_m, speed_mps, force_n)) {
+        const float time_to_go = (float)steps_to_go * image->horizons[section].step;
+        (void)ato_switching_law(image, &image->sections[section], position_m, speed_mps, time_to_go, force_n);
         status = ATO_OUTSIDE_LAW;
     } else {
         /* The force is that of the state's region. */
@@ -70,7 +71,8 @@ ato_status ato_law(uint16_t section, uint16_t steps_to_go, float position_m, flo
 /* Looks the law up once in each step, and forgets its force when the time to go jumps into another. */
 static void ato_sample(ato_state *state, const ato_forecast *ahead)
 {
-    const ato_horizon_row *const horizon = &ato_horizons[state->section];
+    const ato_image *const image = state->image;
+    const ato_horizon_row *const horizon = &image->horizons[state->section];
     const float steps = ato_clamp(ahead->time_to_go / horizon->step, 0.0f, (float)horizon->time_steps + 1.0f);
     uint32_t steps_to_go = (uint32_t)steps;
     if ((float)steps_to_go < steps) {
@@ -78,21 +80,21 @@ static void ato_sample(ato_state *state, const ato_forecast *ahead)
     }
     if (steps_to_go != (state->held_step & ~ATO_HOLDING)) {
         /* At a punctual departure the first command acts one response time into the step. */
-        const float missed = (((float)steps_to_go - steps) * horizon->step) - (ato_tuning.response + ATO_TICK_S);
+        const float missed = (((float)steps_to_go - steps) * horizon->step) - (image->tuning->response + image->tuning->tick);
         float force_n = 0.0f;
         state->held_step = steps_to_go;
         /* The last step's regions are lines, which a real train misses. `ato_approach` drives it. */
         if ((steps_to_go > 1U) && (missed <= (ATO_SAMPLE_WINDOW * horizon->step)) &&
-            ato_search(state->section, steps_to_go, ato_max(ahead->position, 0.0f), ahead->speed, &force_n)) {
+            ato_search(image, state->section, steps_to_go, ato_max(ahead->position, 0.0f), ahead->speed, &force_n)) {
             state->held_step |= ATO_HOLDING;
-            state->held_force = force_n / ato_train.inertia;
+            state->held_force = force_n / image->train->inertia;
         }
     }
 }
 
 /* On its line, the last step's law brakes evenly to the platform. Beside the line, this is the acceleration
  * that changes evenly and still arrives on time. Tells whether that is all braking that the train has. */
-static bool ato_approach(const ato_section_row *section, const ato_forecast *ahead, float *acceleration)
+static bool ato_approach(const ato_image *image, const ato_section_row *section, const ato_forecast *ahead, float *acceleration)
 {
     bool possible = false;
     /* The mean deceleration is speed / time to go. */
@@ -101,7 +103,7 @@ static bool ato_approach(const ato_section_row *section, const ato_forecast *ahe
         const float mean_speed = (section->length - ahead->position) / ahead->time_to_go;
         const float now = ((6.0f * mean_speed) - (4.0f * ahead->speed)) / ahead->time_to_go;
         const float at_stop = ((2.0f * ahead->speed) - (6.0f * mean_speed)) / ahead->time_to_go;
-        const float most = ato_min(ato_tuning.planned_deceleration, ahead->effort.planned_brake + ahead->line);
+        const float most = ato_min(image->tuning->planned_deceleration, ahead->effort.planned_brake + ahead->line);
         *acceleration = now;
         possible = (now <= 0.0f) && ato_within(at_stop, -most, 0.0f);
     }
@@ -110,7 +112,8 @@ static bool ato_approach(const ato_section_row *section, const ato_forecast *ahe
 
 ato_status ato_demand(ato_state *state, const ato_forecast *ahead, float *demand)
 {
-    const ato_section_row *const section = &ato_sections[state->section];
+    const ato_image *const image = state->image;
+    const ato_section_row *const section = &image->sections[state->section];
     ato_status status = ATO_OK;
     float acceleration = 0.0f;
     ato_sample(state, ahead);
@@ -118,10 +121,10 @@ ato_status ato_demand(ato_state *state, const ato_forecast *ahead, float *demand
         /* The law's force is for the nominal train: ask for what moves the real one in the same way. */
         acceleration = (state->held_force - ahead->running) - ahead->line;
         *demand = ato_force_for(ahead, acceleration, ahead->line);
-    } else if ((state->held_step == 1U) && ato_approach(section, ahead, &acceleration)) {
+    } else if ((state->held_step == 1U) && ato_approach(image, section, ahead, &acceleration)) {
         *demand = ato_force_for(ahead, acceleration, ahead->line);
     } else {
-        const bool late = ato_switching_demand(section, ahead, demand) == ATO_LATE;
+        const bool late = ato_switching_demand(image, section, ahead, demand) == ATO_LATE;
         status = late ? ATO_LATE : ATO_OUTSIDE_LAW;
     }
     return status;

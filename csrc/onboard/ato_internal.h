@@ -8,7 +8,6 @@
 #include <stddef.h>
 
 #include "ato.h"
-#include "ato_tables.h"
 
 /* The train as it will be when a command given now takes effect. */
 typedef struct {
@@ -72,7 +71,7 @@ static inline float ato_force_for(const ato_forecast *ahead, float acceleration,
 }
 
 /* ato.c: ATO_OK if the section exists and a train could be at that position and speed. */
-ato_status ato_check_reading(uint32_t section, float position, float speed);
+ato_status ato_check_reading(const ato_image *image, uint32_t section, float position, float speed);
 
 /* ato_observer.c: takes in one reading, and looks ahead across lag and dead time. */
 void ato_observe(ato_state *state, float position, float speed, ato_forecast *ahead);
@@ -85,10 +84,10 @@ void ato_reset_observer(ato_state *state);
 float ato_guard(const ato_state *state, const ato_forecast *ahead, float position, bool *halted);
 
 /* ato_switching.c: the sweep's law in N, at any time to go. Returns ATO_OK or ATO_LATE. */
-ato_status ato_switching_law(const ato_section_row *section, float position, float speed, float time_to_go,
+ato_status ato_switching_law(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go,
                              float *force_n);
 /* ato_switching.c: the same as a demand, within the brake force that plans use. */
-ato_status ato_switching_demand(const ato_section_row *section, const ato_forecast *ahead, float *demand);
+ato_status ato_switching_demand(const ato_image *image, const ato_section_row *section, const ato_forecast *ahead, float *demand);
 
 /* Each method's file defines ato_law and this: the force that its law asks for in this tick. */
 ato_status ato_demand(ato_state *state, const ato_forecast *ahead, float *demand);

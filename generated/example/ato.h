@@ -15,17 +15,18 @@
 
 #include <stdint.h>
 
+#include "ato_state.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
 
 #define ATO_TICK_S 0.05f
 #define ATO_SECTIONS 1U
-#define ATO_RESTRICTIONS 8U /* temporary speed restrictions at a time */
 #define ATO_DELAY_TICKS 6U  /* the dead time that the controller allows for */
 
 /* Which law this is. The identity changes with every table, and is `law_id` in manifest.json. */
-#define ATO_LAW_ID 0x8D66701EU
+#define ATO_LAW_ID 0xEFBF893AU
 #define ATO_METHOD "sweep"
 #define ATO_GENERATOR_VERSION "0.1.0"
 
@@ -38,45 +39,11 @@ typedef enum {
     ATO_BAD_TABLES = 5   /* the tables differ from those that were generated */
 } ato_status;
 
-/* The members of these three types are the controller's own. */
-typedef struct {
-    float speed;
-    float bias; /* the force per inertia that the model lacks */
-    float gain; /* nominal over true mass */
-    float vv;   /* from here on, the covariance of those three */
-    float vb;
-    float vg;
-    float bb;
-    float bg;
-    float gg;
-} ato_estimate;
-
-typedef struct {
-    float from; /* these three include the margins */
-    float to;
-    float speed;
-    float e;     /* speed^2 / 2 */
-    float slope; /* of e over position on the approach */
-} ato_restriction;
-
-typedef struct {
-    uint32_t section;
-    uint32_t halted;    /* at the platform, or before a restriction to zero */
-    float command;      /* the last one, per unit of inertia */
-    float force;        /* what the drive gives of the commands so far */
-    float line;         /* the line resistance at the last reading */
-    float running;      /* the running resistance then */
-    uint32_t held_step; /* for a law that holds its force over a time step */
-    float held_force;
-    uint32_t oldest;
-    float sent[ATO_DELAY_TICKS + 1U];
-    ato_estimate estimate;
-    float steepest; /* the steepest slope that a restriction has had */
-    ato_restriction restrictions[ATO_RESTRICTIONS];
-} ato_state;
-
 /* Prepares `state` for a section, counted from 0, with no restrictions. */
 void ato_init(ato_state *state, uint16_t section);
+
+/* As ato_init, with the tables of an image. */
+ato_status ato_start(ato_state *state, const ato_image *image, uint16_t section);
 
 /* One tick of the controller. The time to go counts down to the scheduled arrival, and may be negative
  * or jump. Always writes a finite force. At the platform it holds the brake until the next init. */
@@ -88,6 +55,10 @@ ato_status ato_step(ato_state *state, float position_m, float speed_mps, float t
 ato_status ato_law(uint16_t section, uint16_t steps_to_go, float position_m, float speed_mps,
     float *force_n);
 
+/* The same for any image. */
+ato_status ato_image_law(const ato_image *image, uint16_t section, uint16_t steps_to_go,
+    float position_m, float speed_mps, float *force_n);
+
 /* Sets or replaces the temporary speed restriction in a slot. It holds from when the front reaches
  * `from_m` until the tail clears `to_m`; where several overlap, the lowest wins. Speed 0 stops the train
  * before `from_m`. One that is set too late to be met gets the full service brake. */
@@ -96,7 +67,7 @@ ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m
 /* Frees a slot. */
 ato_status ato_lift(ato_state *state, uint8_t slot);
 
-/* Compares the CRC-32 of all tables with that of the generated ones. It reads 4041 bytes,
+/* Compares the CRC-32 of all tables with that of the generated ones. It reads 4049 bytes,
  * so call it at start-up or in a background task, not in the tick. */
 ato_status ato_self_test(void);
 

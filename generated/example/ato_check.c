@@ -2,7 +2,7 @@
 #include "ato.h"
 #include "ato_tables.h"
 
-#define ATO_TABLES_CRC 0xF25B6801U
+#define ATO_TABLES_CRC 0x0E29F9BDU
 
 /* CRC-32 (IEEE 802.3) of words of `width` bytes, lowest byte first on any processor.
  * The bytes are volatile, or the compiler could work the sum out in advance. */
@@ -38,6 +38,34 @@ ato_status ato_self_test(void)
     crc = ato_crc(crc, (const uint8_t *)&ato_nodes, (uint32_t)sizeof(ato_nodes), 2U);
     crc = ato_crc(crc, (const uint8_t *)&ato_edges, (uint32_t)sizeof(ato_edges), 1U);
     return (~crc == ATO_TABLES_CRC) ? ATO_OK : ATO_BAD_TABLES;
+}
+
+static const ato_image ato_own_image = {
+    ATO_SECTIONS,
+    &ato_train,
+    ato_effort,
+    &ato_tuning,
+    ato_sections,
+    ato_ceiling_begins,
+    ato_ceiling,
+    ato_braking_begins,
+    ato_braking,
+    ato_line_begins,
+    ato_line,
+    ato_column_begins,
+    ato_columns,
+    ato_nodes,
+    ato_edges,
+};
+
+void ato_init(ato_state *state, uint16_t section)
+{
+    (void)ato_start(state, &ato_own_image, section);
+}
+
+ato_status ato_law(uint16_t section, uint16_t steps_to_go, float position_m, float speed_mps, float *force_n)
+{
+    return ato_image_law(&ato_own_image, section, steps_to_go, position_m, speed_mps, force_n);
 }
 
 uint32_t ato_law_id(void)

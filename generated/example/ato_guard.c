@@ -9,22 +9,22 @@
 #define ATO_RELEASE_DISTANCE 0.4f /* m: ... and then it stays on up to this far from the stop */
 
 /* The acceleration that closes a gap in speed without overshoot, easing off within the jerk limit. */
-static float ato_close(float gap)
+static float ato_close(const ato_image *image, float gap)
 {
-    const float t = ato_tuning.guard_time_constant;
-    return (2.0f * gap) / (t + sqrtf((t * t) + (fabsf(gap) * ato_tuning.easing)));
+    const float t = image->tuning->guard_time_constant;
+    return (2.0f * gap) / (t + sqrtf((t * t) + (fabsf(gap) * image->tuning->easing)));
 }
 
 /* The acceleration that joins and follows a braking curve down to the speed `target`.
  * Squared speeds keep the curve linear, so it stays exact down to the stop. */
-static float ato_follow(float speed, float e, float slope, float target)
+static float ato_follow(const ato_image *image, float speed, float e, float slope, float target)
 {
     /* The room below the curve shrinks in proportion to the speed, which may still rise before the brake acts. */
-    const float pace = speed + ato_min(ato_tuning.swing_speed, (0.5f * speed) + 0.02f);
+    const float pace = speed + ato_min(image->tuning->swing_speed, (0.5f * speed) + 0.02f);
     const float own = 0.5f * speed * speed;
-    const float along = slope + ato_close((e - own) / pace);
+    const float along = slope + ato_close(image, (e - own) / pace);
     /* No more is needed than what eases onto the target, or what stops evenly at the end of the curve. */
-    const float enough = (target > 0.0f) ? ato_close(target - speed) : ((slope * own) / ato_max(e, 1.0e-6f));
+    const float enough = (target > 0.0f) ? ato_close(image, target - speed) : ((slope * own) / ato_max(e, 1.0e-6f));
     return ato_max(along, enough);
 }
 
@@ -52,27 +52,28 @@ static void ato_gather(const ato_state *state, float position, float position_ah
 
 float ato_guard(const ato_state *state, const ato_forecast *ahead, float position, bool *halted)
 {
-    const ato_section_row *const section = &ato_sections[state->section];
+    const ato_image *const image = state->image;
+    const ato_section_row *const section = &image->sections[state->section];
     const uint32_t limit =
-        ato_find(ato_ceiling_begins, section->first_ceiling, section->ceiling_rows, ahead->position);
+        ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, ahead->position);
     const uint32_t row =
-        ato_find(ato_braking_begins, section->first_braking, section->braking_rows, ahead->position);
-    const ato_braking_row *const curve = &ato_braking[row];
-    const float e = curve->e + (curve->slope * (ahead->position - ato_braking_begins[row]));
+        ato_find(image->braking_begins, section->first_braking, section->braking_rows, ahead->position);
+    const ato_braking_row *const curve = &image->braking[row];
+    const float e = curve->e + (curve->slope * (ahead->position - image->braking_begins[row]));
     /* A train that has never pulled hard does not know its load, so it makes for the stop more gently. */
     const float doubt = ato_max((2.0f * sqrtf(ato_max(state->estimate.gg, 0.0f))) - ATO_KNOWN_LOAD, 0.0f);
     const float share = (curve->target > 0.0f) ? 1.0f : (1.0f - doubt);
-    float braking = ato_follow(ahead->speed, share * e, share * curve->slope, curve->target);
+    float braking = ato_follow(image, ahead->speed, share * e, share * curve->slope, curve->target);
 
-    ato_restricted all = {ato_ceiling[limit], {ATO_FAR, state->steepest, ATO_FAR}};
+    ato_restricted all = {image->ceiling[limit], {ATO_FAR, state->steepest, ATO_FAR}};
     ato_gather(state, position, ahead->position, &all);
     if (all.way.target < ATO_FAR) {
-        braking = ato_min(braking, ato_follow(ahead->speed, all.way.e, all.way.slope, all.way.target));
+        braking = ato_min(braking, ato_follow(image, ahead->speed, all.way.e, all.way.slope, all.way.target));
     }
 
     /* The gradient acts at once and the force does not, so the limit is held for the steepest descent near. */
     float most = ato_min(ato_force_for(ahead, braking, ahead->line),
-                         ato_force_for(ahead, ato_close(all.ceiling - ahead->speed), ahead->descent));
+                         ato_force_for(ahead, ato_close(image, all.ceiling - ahead->speed), ahead->descent));
     const bool was_halted = *halted;
     const float reach = was_halted ? ATO_RELEASE_DISTANCE : ATO_HALT_DISTANCE;
     const bool at_platform = ahead->position > (section->length - reach);
@@ -80,22 +81,22 @@ float ato_guard(const ato_state *state, const ato_forecast *ahead, float positio
     *halted = (was_halted || (ahead->speed < ATO_HALT_SPEED)) && (at_platform || at_signal || (all.ceiling <= 0.0f));
     if (*halted) {
         /* No new command would act before the stop, so the last one is kept, or a holding brake. */
-        most = ato_min(state->command, ato_min(ahead->descent, 0.0f) - ato_tuning.holding_brake);
+        most = ato_min(state->command, ato_min(ahead->descent, 0.0f) - image->tuning->holding_brake);
     }
     return most;
 }
 
 /* A deceleration that the brake can give all the way to `end`, from any speed that the section allows. */
-static float ato_sure_deceleration(const ato_section_row *section, float end)
+static float ato_sure_deceleration(const ato_image *image, const ato_section_row *section, float end)
 {
     const float enough = 0.5f * section->top_speed * section->top_speed;
-    uint32_t row = ato_find(ato_line_begins, section->first_line, section->line_rows, end);
-    float least = ato_min(ato_tuning.planned_deceleration, section->sure_brake + ato_line[row].resistance);
+    uint32_t row = ato_find(image->line_begins, section->first_line, section->line_rows, end);
+    float least = ato_min(image->tuning->planned_deceleration, section->sure_brake + image->line[row].resistance);
     bool reached = false; /* the place from which that stops the fastest train */
     while (!reached && (row > section->first_line)) {
-        reached = (least * (end - ato_line_begins[row])) >= enough;
+        reached = (least * (end - image->line_begins[row])) >= enough;
         row--;
-        least = reached ? least : ato_min(least, section->sure_brake + ato_line[row].resistance);
+        least = reached ? least : ato_min(least, section->sure_brake + image->line[row].resistance);
     }
     return ato_max(least, 0.001f);
 }
@@ -106,15 +107,16 @@ ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m
     if ((state == NULL) || (slot >= ATO_RESTRICTIONS) || !ato_within(from_m, -ATO_FAR, to_m) ||
         !ato_within(to_m, from_m, ATO_FAR) || !ato_within(speed_mps, 0.0f, 1.0e3f)) {
         status = ATO_BAD_INPUT;
-    } else if (state->section >= ATO_SECTIONS) {
+    } else if (state->section >= state->image->sections_count) {
         status = ATO_BAD_SECTION;
     } else {
+        const ato_image *const image = state->image;
         ato_restriction *const r = &state->restrictions[slot];
-        r->speed = ato_max(speed_mps - ato_tuning.speed_margin, 0.5f * speed_mps);
-        r->from = from_m - (ato_tuning.position_margin + (ato_tuning.limit_lead * speed_mps));
-        r->to = to_m + (ato_tuning.position_margin + ato_train.length);
+        r->speed = ato_max(speed_mps - image->tuning->speed_margin, 0.5f * speed_mps);
+        r->from = from_m - (image->tuning->position_margin + (image->tuning->limit_lead * speed_mps));
+        r->to = to_m + (image->tuning->position_margin + image->train->length);
         r->e = 0.5f * r->speed * r->speed;
-        r->slope = -ato_sure_deceleration(&ato_sections[state->section], r->from);
+        r->slope = -ato_sure_deceleration(image, &image->sections[state->section], r->from);
         state->steepest = ato_min(state->steepest, r->slope);
     }
     return status;

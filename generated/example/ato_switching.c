@@ -32,17 +32,17 @@ static inline float ato_edge_speed(const ato_strip *strip, uint32_t edge)
     return ato_blend((float)strip->left[left].speed, (float)strip->right[edge - left].speed, strip->share);
 }
 
-static float ato_surface(uint32_t first, uint32_t columns, float position, float time_to_go, bool *late)
+static float ato_surface(const ato_image *image, uint32_t first, uint32_t columns, float position, float time_to_go, bool *late)
 {
-    const uint32_t column = ato_find(ato_column_begins, first, columns - 1U, position);
-    const ato_column_row *const left = &ato_columns[column];
-    const ato_column_row *const right = &ato_columns[column + 1U];
-    const float begin = ato_column_begins[column];
+    const uint32_t column = ato_find(image->column_begins, first, columns - 1U, position);
+    const ato_column_row *const left = &image->columns[column];
+    const ato_column_row *const right = &image->columns[column + 1U];
+    const float begin = image->column_begins[column];
     ato_strip strip;
-    strip.edges = &ato_edges[left->first_edge];
-    strip.left = &ato_nodes[left->first_node];
-    strip.right = &ato_nodes[right->first_node];
-    strip.share = ato_clamp((position - begin) / (ato_column_begins[column + 1U] - begin), 0.0f, 1.0f);
+    strip.edges = &image->edges[left->first_edge];
+    strip.left = &image->nodes[left->first_node];
+    strip.right = &image->nodes[right->first_node];
+    strip.share = ato_clamp((position - begin) / (image->column_begins[column + 1U] - begin), 0.0f, 1.0f);
     strip.left_column = *left;
     strip.right_column = *right;
 
@@ -66,32 +66,32 @@ static float ato_surface(uint32_t first, uint32_t columns, float position, float
 }
 
 /* The force of the law's two ramps in N, before it is limited. */
-static float ato_ramps(const ato_section_row *section, float position, float speed, float time_to_go, bool *late)
+static float ato_ramps(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go, bool *late)
 {
-    const float power = ato_surface(section->first_power, section->power_columns, position, time_to_go, late);
+    const float power = ato_surface(image, section->first_power, section->power_columns, position, time_to_go, late);
     float gap = ato_max(power - speed, 0.0f);
     if (speed > (power + section->gap)) {
         bool unused = false;
-        const float brake = ato_surface(section->first_brake, section->brake_columns, position, time_to_go, &unused);
+        const float brake = ato_surface(image, section->first_brake, section->brake_columns, position, time_to_go, &unused);
         gap = ato_min(ato_max(brake, power + section->gap) - speed, 0.0f);
     }
     return section->gain * gap;
 }
 
-ato_status ato_switching_law(const ato_section_row *section, float position, float speed, float time_to_go,
+ato_status ato_switching_law(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go,
                              float *force_n)
 {
     bool late = false;
-    *force_n = ato_clamp(ato_ramps(section, position, speed, time_to_go, &late), -section->max_brake,
+    *force_n = ato_clamp(ato_ramps(image, section, position, speed, time_to_go, &late), -section->max_brake,
                          section->max_traction);
     return late ? ATO_LATE : ATO_OK;
 }
 
-ato_status ato_switching_demand(const ato_section_row *section, const ato_forecast *ahead, float *demand)
+ato_status ato_switching_demand(const ato_image *image, const ato_section_row *section, const ato_forecast *ahead, float *demand)
 {
     bool late = false;
-    const float force_n = ato_ramps(section, ahead->position, ahead->speed, ahead->time_to_go, &late);
-    *demand = force_n / ato_train.inertia;
+    const float force_n = ato_ramps(image, section, ahead->position, ahead->speed, ahead->time_to_go, &late);
+    *demand = force_n / image->train->inertia;
     if (force_n < 0.0f) {
         /* A train that clearly slows down less than planned adds friction, or it would arrive early. */
         const float planned = ahead->effort.planned_brake;

@@ -28,6 +28,8 @@ extern const ato_effort_row ato_effort[40];
 
 /* Observer and guard. */
 typedef struct {
+    float tick;                            /* time between two calls */
+    float delay_ticks;                     /* the dead time that the controller allows for */
     float lag;                             /* time constant of the drive */
     float response;                        /* lag and dead time */
     float lag_step;                        /* share of a command that the drive takes up in a tick */
@@ -126,5 +128,24 @@ extern const ato_node_row ato_nodes[370];
 
 /* The edges of each strip, as their node in its left column. */
 extern const uint8_t ato_edges[673];
+
+/* Where the tables of one law are. */
+typedef struct {
+    uint32_t sections_count;
+    const ato_train_row *train;
+    const ato_effort_row *effort;
+    const ato_tuning_row *tuning;
+    const ato_section_row *sections;
+    const float *ceiling_begins;
+    const float *ceiling;
+    const float *braking_begins;
+    const ato_braking_row *braking;
+    const float *line_begins;
+    const ato_line_row *line;
+    const float *column_begins;
+    const ato_column_row *columns;
+    const ato_node_row *nodes;
+    const uint8_t *edges;
+} ato_image;
 
 #endif

@@ -16,8 +16,6 @@ from mpcgen.law.law import Law
 from mpcgen.resources import bundled
 from mpcgen.version import VERSION
 
-RESTRICTIONS = 8
-
 
 @dataclass(frozen=True)
 class Sources:
@@ -54,7 +52,6 @@ def render(law: Law) -> Sources:
         "sections": scenario.sections,
         "tick": service.tick,
         "delay_ticks": delay_ticks(service),
-        "restrictions": RESTRICTIONS,
         "tables": tables,
         "table_bytes": len(content),
         "checksum": zlib.crc32(content),

@@ -110,3 +110,8 @@ def _literals(array: np.ndarray) -> list[str]:
     if array.dtype.kind == "f":
         return [single(value) for value in array]
     return [f"{value}U" if array.dtype.kind == "u" else str(value) for value in array.tolist()]
+
+
+def first_rows(counts: Sequence[int]) -> np.ndarray:
+    """Where each part begins when parts with these numbers of rows are joined."""
+    return np.append(0, np.cumsum(counts[:-1], dtype=np.int64))

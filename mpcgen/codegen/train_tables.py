@@ -61,6 +61,8 @@ def _tuning(train: Train, service: Service) -> list[tuple[str, float, str]]:
     comfort = train.max_deceleration or NO_LIMIT
     brake = min(float(train.max_brake(0.0)) / train.inertia, comfort, service.hardest_braking)
     return [
+        ("tick", tick, "time between two calls"),
+        ("delay_ticks", delay_ticks(service), "the dead time that the controller allows for"),
         ("lag", lag, "time constant of the drive"),
         ("response", lag + delay_ticks(service) * tick, "lag and dead time"),
         ("lag_step", lag_step, "share of a command that the drive takes up in a tick"),
