@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,8 +13,12 @@ from mpcgen.cli.main import main
 from mpcgen.model import Effort, Run, Scenario, Stop, Track, Train
 
 ROOT = Path(__file__).resolve().parent.parent
-DATA = ROOT.parent / "shared" / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public lines and trains are not here")
+#: Public lines and trains, in the folders ttobench, railtoolkit, sfera and osrd.
+DATA = Path(os.environ.get("MPCGEN_DATA") or ROOT.parent / "shared" / "data").resolve()
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir(),
+    reason='set MPCGEN_DATA to a folder of public data; "Public data" in docs/formats.md says how to get it',
+)
 
 
 def make_train(**changes):
