@@ -1,6 +1,7 @@
 """The firmware's sources: a controller, the harness, start-up code and board ports."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -10,20 +11,40 @@ from mpcgen.resources import bundled
 from mpcgen.sil.controller import Sources
 
 CONTROLLER = "controller"
+_PORT_HEADER = Path("harness/hil-board.h")
 
 
 def write_sources(sources: Sources, folder: Path) -> list[Path]:
     """Lay the firmware out in `folder`, and return the paths within it."""
     root = bundled("hil")
+    harness = {
+        path.relative_to(root): path.read_text("utf-8") for path in root.rglob("[!.]*") if path.is_file()
+    }
     files = {
-        path.relative_to(root): with_prefix(path.read_text("utf-8"), sources.name).encode()
-        for path in root.rglob("[!.]*")
-        if path.is_file()
+        path: with_prefix(text, sources.name).encode()
+        for path, text in _without_clashes(harness, sources).items()
     } | {Path(CONTROLLER, name): content for name, content in sources.files}
     for path, content in files.items():
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).write_bytes(content)
     return sorted(files)
+
+
+def _without_clashes(harness: dict[Path, str], sources: Sources) -> dict[Path, str]:
+    """The harness gives up each name that the controller has too, as `hil_board` has `hil_board_start`.
+
+    A board port still defines its functions by their usual names, which its header then maps.
+    """
+    prefixed = re.compile(rf"\b(?:{sources.name}|{sources.name.upper()})_\w+")
+    taken = {name for _, content in sources.files for name in prefixed.findall(content.decode("latin-1"))}
+    taken = {name for name in taken if not name.startswith(("ato_", "ATO_"))}  # these mean the controller's
+    apart = {
+        path: prefixed.sub(lambda name: name[0] + "_of_harness" * (name[0] in taken), text)
+        for path, text in harness.items()
+    }
+    for name in sorted(taken.intersection(prefixed.findall(harness[_PORT_HEADER]))):
+        apart[_PORT_HEADER] += f"\n#ifndef ATO_H\n#define {name} {name}_of_harness\n#endif\n"
+    return apart
 
 
 def export_firmware(folder: str | Path, destination: str | Path) -> list[Path]:

@@ -20,6 +20,7 @@ from mpcgen.hil.target import Call, Target
 from mpcgen.hil.toolchain import GCC
 from mpcgen.hil.worst_case import search
 from mpcgen.law.store import load_inputs
+from mpcgen.resources import bundled
 
 STRICT = "-Wall -Wextra -Wpedantic -Wshadow -Werror"
 
@@ -75,7 +76,8 @@ def test_the_posix_port_matches_reports_cycles_and_is_clean_under_sanitizers(
 ):
     port = exported / "boards" / "posix.c"
     wrapping = "static uint32_t now = 0U - 100U; return now += 77U;"
-    port.write_text(port.read_text().replace("return 0U;", wrapping))
+    # As a user's port, it has the usual names, of which the controller has taken hil_board_start.
+    port.write_text(bundled("hil").joinpath("boards/posix.c").read_text().replace("return 0U;", wrapping))
     sanitizers = "-O0 -fsanitize=address,undefined -fno-sanitize-recover=all"
     run("make", "-C", exported, "posix", f"CONTROLLER={folder}", f"CFLAGS={STRICT} {sanitizers}")
     done = cli("hil", folder, "--port", serve(exported / "firmware-posix"), "--states", 1, "--timeout", 30)
