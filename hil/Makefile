@@ -10,7 +10,7 @@ CONTROLLER ?= controller
 CROSS_CC ?= arm-none-eabi-gcc
 
 # Without contraction of multiply and add, every processor computes the same bits.
-COMMON = -std=c99 -O2 -ffp-contract=off -fno-math-errno -Wall -Wextra -Iharness -I"$(CONTROLLER)"
+COMMON = -std=c99 -O2 -fno-unroll-loops -ffp-contract=off -fno-math-errno -Wall -Wextra -Iharness -I"$(CONTROLLER)"
 SOURCES = "$(CONTROLLER)"/*.c harness/*.c
 CORTEX_M4F = -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard
 BARE_METAL = -ffreestanding -nostdlib -Icortex-m4f/include -ffunction-sections -fdata-sections \

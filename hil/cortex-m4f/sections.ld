@@ -30,7 +30,8 @@ SECTIONS
 
     hil_stack_top = ORIGIN(RAM) + LENGTH(RAM);
 
-    /DISCARD/ : { *(.ARM.exidx*) }
+    /* Tables for unwinding the stack, which C does not use. */
+    /DISCARD/ : { *(.ARM.exidx* .ARM.extab*) }
 }
 
 ASSERT(hil_stack_top - hil_bss_end >= 2048, "RAM leaves less than 2 KiB for the stack")

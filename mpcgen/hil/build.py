@@ -25,7 +25,7 @@ _HARNESS = ("cortex-m4f/startup.c", "harness/main.c", "harness/frame.c", "boards
 class Size:
     #: Instructions, with the constants that the compiler puts among them.
     code_bytes: int
-    #: Read-only data, and the initial values of variables.
+    #: All else in flash: read-only data, padding, and the initial values of variables.
     table_bytes: int
     #: Variables. A generated controller has none, since its caller holds the state.
     static_ram_bytes: int
@@ -130,5 +130,5 @@ def read_image(path: Path) -> Image:
             for symbol in table.iter_symbols()
             if (symbol["st_info"]["type"], symbol["st_info"]["bind"]) == ("STT_FUNC", "STB_GLOBAL")
         }
-    text, rodata, data, bss = (sizes.get(name, 0) for name in (".text", ".rodata", ".data", ".bss"))
-    return Image(bytes(flash), functions, Size(text, rodata + data, data + bss))
+    text, data, bss = (sizes.get(name, 0) for name in (".text", ".data", ".bss"))
+    return Image(bytes(flash), functions, Size(text, len(flash) - text, data + bss))

@@ -15,7 +15,8 @@ from mpcgen.hil.extra import INSTALL, require
 
 GCC = "arm-none-eabi-gcc"
 #: Without contraction of multiply and add, the target computes the same bits as the host.
-FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno", "-ffreestanding")
+#: Unlike GCC, zig would unroll loops at -O2, which doubles the code.
+FLAGS = ("-std=c99", "-O2", "-fno-unroll-loops", "-ffp-contract=off", "-fno-math-errno", "-ffreestanding")
 _SECTIONS = ("-ffunction-sections", "-fdata-sections")
 _GCC_TARGET = ("-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
 _ZIG_TARGET = ("-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp", "-fomit-frame-pointer")

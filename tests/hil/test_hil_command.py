@@ -50,11 +50,9 @@ def test_the_target_drives_the_same_journey_as_the_host(folder, built, toolchain
 def test_sizes_are_the_controllers_own(folder, firmware, host, prebuilt):
     result, size = cli("hil", folder, *QUICK, "--json").json, controller_size(folder)
     assert result["flash_bytes"] == size.code_bytes + size.table_bytes
-    assert result["flash_bytes"] + result["harness"]["flash_bytes"] == pytest.approx(
-        len(firmware.image.flash), abs=8
-    )
-    assert size.table_bytes == pytest.approx(read_manifest(folder)["table_bytes"], abs=32)
-    assert result["ram_bytes"] == host._c["state_bytes"]()
+    assert result["flash_bytes"] + result["harness"]["flash_bytes"] == len(firmware.image.flash)
+    assert 0 <= size.table_bytes - read_manifest(folder)["table_bytes"] < 512  # padding and the directory
+    assert 0 <= host._c["state_bytes"]() - result["ram_bytes"] <= 16  # the host's pointers are wider
 
 
 def test_an_exact_controller_matches_too(tmp_path):
@@ -83,6 +81,9 @@ def test_tables_of_megabytes_fit_and_are_read_to_their_end(generated, law_id):
 def test_fused_multiply_and_add_is_found_as_a_mismatch(folder, prebuilt, monkeypatch):
     monkeypatch.setattr("mpcgen.hil.run.build_firmware", build_firmware)
     monkeypatch.setattr(toolchains, "FLAGS", (*toolchains.FLAGS, "-ffp-contract=fast"))
+    # Zig holds the fused instructions of this processor to be slow, and avoids them unless told otherwise.
+    fusing = [flag + "-slowfpvfmx" * flag.startswith("-mcpu") for flag in toolchains._ZIG_TARGET]
+    monkeypatch.setattr(toolchains, "_ZIG_TARGET", fusing)
     done = cli("hil", folder, *QUICK)
     result = read_results(folder)
     assert (done.status, result["passed"]) == (1, False)
@@ -124,7 +125,8 @@ def test_a_budget_holds_up_to_the_worst_case_and_not_below(folder, firmware, pre
 
 def test_the_search_fills_every_slot_and_comes_near_what_a_longer_one_finds(folder, prebuilt):
     short, long = worst_case(folder, states=400), worst_case(folder, states=2000, seed=1)
-    slots = int(re.search(r"_RESTRICTIONS (\d+)U", (folder / "hil_board.h").read_text())[1])
+    headers = "".join(path.read_text() for path in folder.glob("*.h"))
+    slots = int(re.search(r"_RESTRICTIONS (\d+)U", headers)[1])
     assert [call.arguments[0] for call in short.dearest.restrictions] == list(range(slots))
     assert short.max_step_instructions == pytest.approx(long.max_step_instructions, rel=0.05)
     assert (short.stack_bytes, short.tally.mismatches, long.tally.mismatches) == (long.stack_bytes, 0, 0)
