@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import tomli_w
@@ -12,7 +13,7 @@ from mpcgen.formats.scenario import train as train_table
 from mpcgen.formats.scenario.reader import FORMAT
 from mpcgen.formats.settings import settings_as_table, settings_tables
 from mpcgen.formats.units import written
-from mpcgen.model import Effort, EtcsTrain, Run, Scenario, Track, Train, Tunnel, bounds
+from mpcgen.model import Effort, EtcsTrain, LossMap, Run, Scenario, Track, Train, Tunnel, bounds
 from mpcgen.model.bounds import Range
 
 Table = dict[str, Any]
@@ -61,10 +62,18 @@ def _rows(rows: Sequence[Sequence[float]], columns: Mapping[str, Range]) -> list
 
 def _train(train: Train) -> Table:
     adhesion = {"mass": bounds.MASS, "coefficient": bounds.FRICTION_COEFFICIENT}
+    numbers = _numbers(train, train_table.NUMBERS)
+    if train.losses:
+        numbers = {key: value for key, value in numbers.items() if key not in train_table.EFFICIENCIES}
+    friction = _effort(train.friction) if train.friction_table else _value(train.friction_brake, bounds.FORCE)
     return _present(
         {
             "name": train.name,
-            **_numbers(train, train_table.NUMBERS),
+            **numbers,
+            "friction_brake": friction,
+            "notches": train.notches
+            and asdict(train.notches) | _numbers(train.notches, {"full_brake": bounds.FORCE}),
+            "losses": train.losses and _losses(train.losses),
             "resistance": _rows([train.davis], dict(zip(train_table.DAVIS, bounds.DAVIS, strict=True)))[0],
             "traction": _effort(train.traction),
             "regen": _effort(train.regen),
@@ -82,6 +91,15 @@ def _effort(effort: Effort) -> Table:
     return _present(
         {**_numbers(effort, {"max_force": bounds.FORCE, "max_power": bounds.POWER}), "table": table}
     )
+
+
+def _losses(losses: LossMap) -> Table:
+    points = [
+        (speed, force, watts)
+        for speed, row in zip(losses.speeds, losses.watts, strict=True)
+        for force, watts in zip(losses.forces, row, strict=True)
+    ]
+    return {"table": _rows(points, train_table.LOSS_COLUMNS)}
 
 
 def _etcs(etcs: EtcsTrain) -> Table:
@@ -112,6 +130,12 @@ def _track(track: Track) -> Table:
             ],
             "curves": [_curve(*curve) for curve in track.curves],
             "tunnels": [_tunnel(tunnel) for tunnel in sorted(track.tunnels, key=lambda tunnel: tunnel.start)],
+            "curve_formula": track.curve_formula,
+            "supply": [
+                {"from": written(zone.start, "m")}
+                | _numbers(zone, {"length": bounds.LENGTH} | track_table.SUPPLY_CAPS)
+                for zone in track.supply
+            ],
             "etcs": track.etcs and _numbers(track.etcs, track_table.ETCS_NUMBERS),
         }
     )
@@ -154,6 +178,7 @@ def _run(run: Run, stops: Mapping[float, str | int]) -> Table:
             "time": _value(run.trip_time, bounds.DURATION),
             "dwell": _value(run.dwell or None, bounds.DURATION),
             **_numbers(run, {"min_time": bounds.DURATION, "max_time": bounds.DURATION}),
+            **{key: _value(getattr(run, key) or None, bounds.SPEED) for key in timetable_table.END_SPEEDS},
             "passing_points": points,
         }
     )

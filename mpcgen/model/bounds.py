@@ -18,7 +18,9 @@ MAX_TRACED_TICKS = 10_000_000  # of a simulated journey, which keeps a few hundr
 
 MAX_TRACK_LENGTH = 2000e3  # m
 MIN_SECTION_LENGTH = 10.0  # m
-MIN_RADIUS = 35.0  # m; Roeckl's formula has its pole at 30 m
+MIN_RADIUS = 15.0  # m; the tightest curves of tramways
+MAX_CURVE_CONSTANT = 2000.0  # N/kN x m; railways use 400 to 800
+MAX_NOTCHES = 127  # the notch is an int8_t in the C
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ TRAIN_LENGTH = Range("m", 0, 10e3)
 MAX_SPEED = Range("m/s", 1 / 3.6, 700 / 3.6, "km/h")
 ROTATING_MASS_FACTOR = Range("", 1, 2)
 FORCE = Range("N", 0, 1e9, "kN")
+SIGNED_FORCE = Range("N", -1e9, 1e9, "kN")
 POWER = Range("W", 0, 1e9, "kW")
 ACCELERATION = Range("m/s^2", 0.01, 20)
 TRACTION_EFFICIENCY = Range("", 0.05, 1)

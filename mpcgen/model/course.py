@@ -23,6 +23,10 @@ class Course:
     limit: FloatArray  # the rest has one value per cell; m/s
     line: FloatArray  # gradient, curve and tunnel resistance, m/s^2
     drag: FloatArray  # coefficient of v^2, 1/m
+    traction_power: FloatArray  # the supply's caps per inertia, W/kg; infinite where there is none
+    regen_power: FloatArray
+    initial_speed: float = 0.0  # m/s; 0 at a stop
+    final_speed: float = 0.0
 
     @property
     def middle(self) -> FloatArray:
@@ -35,11 +39,18 @@ class Ability:
 
     traction: FloatArray
     regen: FloatArray
+    #: Regeneration and friction together. Only `regen` is subject to the supply.
     brake: FloatArray
     r0: float
     r1: float
     max_acceleration: float
     max_deceleration: float
+    #: When braking for a stop; infinite if the train has no such limit of its own.
+    stop_deceleration: float = inf
+
+    @property
+    def friction(self) -> FloatArray:
+        return self.brake - self.regen
 
     @property
     def speeds(self) -> FloatArray:
@@ -56,14 +67,15 @@ class Ability:
 
 
 def cut_into_cells(section: Section, cell: float, extra_edges: ArrayLike = ()) -> Course:
-    """Cells of at most about `cell` m that shrink towards the stops, with an edge at each change of limit."""
+    """Cells of at most about `cell` m that shrink towards the stops, cut where limit or supply changes."""
     length = section.length
     cell = max(min(cell, length / 20), 2 * FIRST_CELL)
     near = np.cumsum(FIRST_CELL * CELL_GROWTH ** np.arange(np.log(cell / FIRST_CELL) / np.log(CELL_GROWTH)))
     near = near[near < 0.45 * length]
     margin = near[-1] if len(near) else 0.0
     between = np.linspace(margin, length - margin, int(np.ceil((length - 2 * margin) / cell)) + 1)
-    edges = _merge(np.concatenate([[length], section.limit_steps[0], floats(extra_edges)]), length, 0.0, [])
+    changes = np.concatenate([section.limit_steps[0], section.supply_steps[0], floats(extra_edges)])
+    edges = _merge(changes, length, 0.0, [])
     edges = _merge(edges, length, cell / 4, section.resistance_edges())
     edges = _merge(edges, length, cell / 4, between[1:-1])
     edges = _merge(edges, length, FIRST_CELL / 4, np.concatenate([near, length - near]))
@@ -78,7 +90,17 @@ def cut_into_cells(section: Section, cell: float, extra_edges: ArrayLike = ()) -
         return floats(np.add.reduceat(values * np.diff(pieces), firsts) / np.diff(edges))
 
     line = mean(section.line_resistance(centres)) / train.rotating_mass_factor
-    return Course(edges, section.speed_limit(middle), line, mean(section.drag(centres)) / train.inertia)
+    traction, regen = section.supply(middle)
+    return Course(
+        position=edges,
+        limit=section.speed_limit(middle),
+        line=line,
+        drag=mean(section.drag(centres)) / train.inertia,
+        traction_power=traction / train.inertia,
+        regen_power=regen / train.inertia,
+        initial_speed=section.run.initial_speed,
+        final_speed=section.run.final_speed,
+    )
 
 
 def _merge(edges: FloatArray, length: float, gap: float, more: ArrayLike) -> FloatArray:
@@ -105,6 +127,7 @@ def ability(section: Section, cell: float = 1.0) -> Ability:
         r1=train.davis[1] / train.inertia,
         max_acceleration=train.max_acceleration or inf,
         max_deceleration=train.max_deceleration or inf,
+        stop_deceleration=train.stop_deceleration or inf,
     )
 
 

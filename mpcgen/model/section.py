@@ -72,6 +72,32 @@ class Section:
         edges, limits = self.limit_steps
         return floats(limits[np.maximum(np.searchsorted(edges, floats(position), "right") - 1, 0)])
 
+    @cached_property
+    def supply_steps(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Positions from 0, and the caps in W on traction and on regeneration while the front is beyond each.
+
+        A cap holds from when the front enters its zone until the tail clears it. No cap is infinity.
+        """
+        zones = self.track.supply
+        begins = floats([zone.start for zone in zones]) - self.run.start
+        clears = begins + floats([zone.length for zone in zones]) + self.train.length
+        edges = np.unique(np.concatenate([[0.0], begins, clears]))
+        edges = edges[(edges >= 0) & (edges < self.length)]
+        caps = np.full((len(edges), 2), np.inf)
+        for zone, first, last in zip(
+            zones, edges.searchsorted(begins), edges.searchsorted(clears), strict=True
+        ):
+            own = [np.inf if cap is None else cap for cap in (zone.traction_power, zone.regen_power)]
+            caps[first:last] = np.minimum(caps[first:last], own)
+        changes = np.append(True, (caps[1:] != caps[:-1]).any(axis=1))
+        return edges[changes], caps[changes, 0], caps[changes, 1]
+
+    def supply(self, position: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The caps in W on traction and on regeneration, with the front at `position`."""
+        edges, traction, regen = self.supply_steps
+        step = np.maximum(np.searchsorted(edges, floats(position), "right") - 1, 0)
+        return floats(traction[step]), floats(regen[step])
+
     def gradient(self, position: ArrayLike) -> FloatArray:
         """Sine of the slope that acts on the train with its front at `position`."""
         front, length = floats(position) + self.run.start, self.train.length
@@ -79,9 +105,14 @@ class Section:
             return (self.track.height(front) - self.track.height(front - length)) / length
         return self.track.gradient(front)
 
+    def curve_resistance(self, position: ArrayLike) -> FloatArray:
+        """In N per kg."""
+        curvature = self.track.curvature(floats(position) + self.run.start)
+        return curve_resistance(curvature, self.track.curve_constant)
+
     def line_resistance(self, position: ArrayLike) -> FloatArray:
         """The resistance that does not depend on speed, in N per kg: gradient, curve and tunnel (6b)."""
-        curve = curve_resistance(self.track.curvature(floats(position) + self.run.start))
+        curve = self.curve_resistance(position)
         return GRAVITY * self.gradient(position) + curve + self._in_tunnels(position)[..., 0]
 
     def drag(self, position: ArrayLike) -> FloatArray:

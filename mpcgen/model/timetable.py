@@ -16,7 +16,7 @@ class PassingPoint:
 
 @dataclass(frozen=True)
 class Run:
-    """From standstill at one track position to standstill at a later one."""
+    """From one track position to a later one: from standstill to standstill, unless speeds are given."""
 
     start: float
     end: float
@@ -28,3 +28,6 @@ class Run:
     min_time: float | None = None
     max_time: float | None = None
     passing_points: tuple[PassingPoint, ...] = ()
+    #: The speeds with which the front passes the start and the end; 0 at a stop.
+    initial_speed: float = 0.0
+    final_speed: float = 0.0

@@ -10,11 +10,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpcgen.model.types import FloatArray, floats
+from mpcgen.model.types import GRAVITY, FloatArray, floats
 
 #: `cross-section` takes the train's own drag for that tunnel; the others are Novak and Vašak's (6a), (6b).
 TunnelFormula = Literal["cross-section", "limiting-gradient", "length"]
 Steps = tuple[tuple[float, float], ...]
+
+ROECKL = "roeckl"
+#: m. Roeckl's formula has its pole at 30 m, so below this radius it goes on in proportion to the curvature.
+ROECKL_LEAST_RADIUS = 150.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,16 @@ class Tunnel:
     length: float
     formula: TunnelFormula = "cross-section"
     cross_section: float | None = None
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Caps on the power at the wheel in W, or None for no cap. A neutral section is two zeros."""
+
+    start: float
+    length: float
+    traction_power: float | None = None
+    regen_power: float | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,15 @@ class Track:
     #: The user's own chainage is `chainage_origin + chainage_direction * position`. Messages use it.
     chainage_origin: float = 0.0
     chainage_direction: Literal[1, -1] = 1
+    #: In order of their starts. Where zones overlap, the lowest cap holds.
+    supply: tuple[Supply, ...] = ()
+    #: `ROECKL`, or a resistance in N/kN such as "700/R", with the radius R in m.
+    curve_formula: str = ROECKL
+
+    @property
+    def curve_constant(self) -> float | None:
+        """The K of the curve formula "K/R"; None for Roeckl's."""
+        return None if self.curve_formula == ROECKL else float(self.curve_formula.removesuffix("/R"))
 
     @property
     def end(self) -> float:
@@ -89,8 +112,10 @@ class Track:
             ends = [row[0] for row in rows[1:]] + [end if rows[-1][0] < end else rows[-1][0] + 1.0]
             return [(end - stop, row[1:]) for row, stop in zip(rows, ends, strict=True)][::-1]
 
+        supply = (replace(zone, start=end - zone.start - zone.length) for zone in self.supply)
         return replace(
             self,
+            supply=tuple(sorted(supply, key=lambda zone: zone.start)),
             stops=tuple(Stop(end - stop.position, stop.name) for stop in self.stops[::-1]),
             speed_limits=tuple((at, limit) for at, (limit,) in mirror(self.speed_limits)),
             gradients=tuple((at, 0.0 - slope) for at, (slope,) in mirror(self.gradients)),
@@ -101,11 +126,13 @@ class Track:
         )
 
 
-def curve_resistance(curvature: ArrayLike) -> FloatArray:
-    """Resistance in N/kg on a curve of the given curvature in 1/m (Roeckl)."""
+def curve_resistance(curvature: ArrayLike, constant: float | None = None) -> FloatArray:
+    """Resistance in N/kg at a curvature in 1/m: `constant` / R in N/kN, or else Roeckl's."""
     k = np.abs(floats(curvature))
-    wide, tight = np.minimum(k, 1 / 300), np.maximum(k, 1 / 300)
-    return floats(np.where(k <= 1 / 300, 6.3 * wide / (1 - 55 * wide), 4.91 * tight / (1 - 30 * tight)))
+    if constant is not None:
+        return floats(constant * GRAVITY / 1e3 * k)
+    wide, tight = np.minimum(k, 1 / 300), np.minimum(k, 1 / ROECKL_LEAST_RADIUS)
+    return floats(np.where(k <= 1 / 300, 6.3 * wide / (1 - 55 * wide), 4.91 * k / (1 - 30 * tight)))
 
 
 def _row(begins: FloatArray, position: ArrayLike) -> np.ndarray:

@@ -1,10 +1,12 @@
 """The train: mass, resistance, effort, adhesion and efficiency, in SI units."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mpcgen.model.drive import Drive, LossMap
 from mpcgen.model.types import GRAVITY, KMH, FloatArray, floats
 
 
@@ -58,6 +60,15 @@ class EtcsTrain:
 
 
 @dataclass(frozen=True)
+class Notches:
+    """Notch k of n demands k/n of the effort curve in traction, and k/n of `full_brake` in braking."""
+
+    traction: int
+    brake: int
+    full_brake: float
+
+
+@dataclass(frozen=True)
 class Train:
     name: str
     mass: float
@@ -66,12 +77,14 @@ class Train:
     davis: tuple[float, float, float]
     traction: Effort
     regen: Effort = Effort(0.0)
+    #: The friction brake's greatest force. `friction_table` may lower it at some speeds.
     friction_brake: float = 0.0
     rotating_mass_factor: float = 1.0
     length: float = 0.0
     #: Comfort limits on the train's own acceleration, whatever causes it.
     max_acceleration: float | None = None
     max_deceleration: float | None = None
+    #: These two and `losses` are input only: `drive` is what they mean.
     traction_efficiency: float = 1.0
     regen_efficiency: float = 0.0
     auxiliary_power: float = 0.0
@@ -79,6 +92,24 @@ class Train:
     #: (cross section in m^2, addition to r2) for each kind of tunnel.
     tunnel_drag: tuple[tuple[float, float], ...] = ()
     etcs: EtcsTrain | None = None
+    #: (speed, force) as in `Effort`.
+    friction_table: tuple[tuple[float, float], ...] = ()
+    #: The comfort limit when braking for a stop. `max_deceleration` holds there too.
+    stop_deceleration: float | None = None
+    notches: Notches | None = None
+    #: Replaces the two efficiencies.
+    losses: LossMap | None = None
+
+    @cached_property
+    def drive(self) -> Drive:
+        if self.losses is None:
+            return Drive.constant(self.traction_efficiency, self.regen_efficiency)
+        speeds = floats(np.linspace(0, self.max_speed, 50))
+        return Drive.mapped(self.losses, speeds, self.max_traction(speeds), self.max_regen(speeds))
+
+    @property
+    def friction(self) -> Effort:
+        return Effort(self.friction_brake, None, self.friction_table)
 
     @property
     def inertia(self) -> float:
@@ -98,15 +129,19 @@ class Train:
         """Greatest regenerative braking force in N, positive."""
         return self._within_adhesion(self.regen(speed), speed, gradient)
 
+    def max_friction(self, speed: ArrayLike) -> FloatArray:
+        """Greatest force of the friction brake in N, positive."""
+        return self.friction(speed)
+
     def max_brake(self, speed: ArrayLike, gradient: ArrayLike = 0.0) -> FloatArray:
         """Greatest braking force in N, positive, before comfort."""
-        return self.max_regen(speed, gradient) + self.friction_brake
+        return self.max_regen(speed, gradient) + self.max_friction(speed)
 
     @property
     def brakes_by_friction(self) -> bool:
         """Whether regeneration returns nothing, or is too weak (under 0.03 m/s^2) to plan with."""
         strongest = float(self.max_regen(np.linspace(0, self.max_speed, 50)).max())
-        return self.regen_efficiency == 0 or strongest < 0.03 * self.inertia
+        return self.drive.regen_gain == 0 or strongest < 0.03 * self.inertia
 
     def planned_brake(self, speed: ArrayLike) -> FloatArray:
         """The greatest force in N with which a plan brakes for the timetable alone, positive.

@@ -52,9 +52,17 @@ class Trajectory:
         return floats(train.inertia * per_inertia + train.davis[0] + train.davis[1] * self.mean_speed)
 
     @cached_property
+    def electric_force(self) -> FloatArray:
+        """The drive's part of `force`. Braking uses regeneration first, then friction."""
+        supplied = self.course.regen_power * self.train.inertia / self.mean_speed
+        return np.maximum(self.force, -np.minimum(self.train.max_regen(self.mean_speed), supplied))
+
+    @cached_property
+    def power(self) -> FloatArray:
+        """At the pantograph in each cell, W, auxiliaries apart."""
+        return self.train.drive.power(self.electric_force, self.mean_speed)
+
+    @cached_property
     def energy(self) -> Energy:
-        """Braking uses regeneration first, then friction."""
-        train, cells = self.train, np.diff(self.course.position)
-        regen = np.clip(-self.force, 0, train.max_regen(self.mean_speed))
-        drawn = float(np.sum(np.maximum(self.force, 0) * cells)) / train.traction_efficiency
-        return Energy(drawn, float(np.sum(regen * cells)) * train.regen_efficiency)
+        joules = self.power * np.diff(self.time)
+        return Energy(float(np.maximum(joules, 0).sum()), float(np.maximum(-joules, 0).sum()))

@@ -1,5 +1,6 @@
 """The `[track]` table. With `file`, its other fields replace those of the track in that file."""
 
+import re
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -7,14 +8,20 @@ from mpcgen.errors import InputError
 from mpcgen.formats import files
 from mpcgen.formats.fields import Fields
 from mpcgen.formats.scenario.reference import table_or_file
+from mpcgen.formats.supply import supply_of
 from mpcgen.formats.text import Source
 from mpcgen.formats.track_parts import Axis, Entry, curves_of, steps_of, stops_of, tunnel_of, tunnels_of
-from mpcgen.formats.units import curvature, slope
-from mpcgen.model import EtcsTrack, Stop, Track, bounds
+from mpcgen.formats.units import curvature, quoted, slope
+from mpcgen.model import EtcsTrack, Stop, Supply, Track, bounds
+from mpcgen.model.track import ROECKL
 
 ETCS_NUMBERS = {"adhesion_weighting": bounds.SHARE, "time_correction": bounds.CORRECTION_FACTOR}
 _CHAINAGE = ("chainage_origin", "chainage_direction")
-FIELDS = ("name", "stops", "speed_limits", "gradients", "curves", "tunnels", "etcs", *_CHAINAGE)
+SUPPLY_CAPS = {"traction_power": bounds.POWER, "regen_power": bounds.POWER}
+FIELDS = (
+    *("name", "stops", "speed_limits", "gradients", "curves", "curve_formula", "tunnels", "supply", "etcs"),
+    *_CHAINAGE,
+)
 
 
 def read_track(scenario: Fields, source: Source) -> tuple[Track, Axis]:
@@ -67,12 +74,36 @@ def _given(table: Fields, axis: Axis, stops: tuple[Stop, ...]) -> dict[str, Any]
     if "tunnels" in table:
         rows = table.rows("tunnels", ("from", "length", "formula", "cross_section"))
         given["tunnels"] = tunnels_of([Entry(r.place, _start(r), tunnel_of(r)) for r in rows], axis, stops)
+    if "curve_formula" in table:
+        given["curve_formula"] = _curve_formula(table)
+    if "supply" in table:
+        rows = table.rows("supply", ("from", "length", *SUPPLY_CAPS))
+        given["supply"] = supply_of([Entry(r.place, _start(r), _supply(r)) for r in rows], axis, stops)
     if "etcs" in table:
         etcs = table.table("etcs", ETCS_NUMBERS)
         given["etcs"] = EtcsTrack(
             **{key: etcs.measure(key, allowed) for key, allowed in ETCS_NUMBERS.items()}
         )
     return given
+
+
+def _curve_formula(table: Fields) -> str:
+    formula = table.text("curve_formula").replace(" ", "").lower()
+    if formula in (ROECKL, "röckl"):
+        return ROECKL
+    constant = re.fullmatch(r"([0-9]{1,4}(?:\.[0-9]{1,6})?)/r", formula)
+    if constant is None or float(constant[1]) > bounds.MAX_CURVE_CONSTANT:
+        raise table.error(
+            "curve_formula",
+            f'expected "{ROECKL}", or a resistance in N/kN such as "700/R" with a number of up to '
+            f"{bounds.MAX_CURVE_CONSTANT:g}; found {quoted(table['curve_formula'])}",
+        )
+    return f"{constant[1]}/R"
+
+
+def _supply(row: Fields) -> Supply:
+    caps = {key: row.measure(key, allowed, None) for key, allowed in SUPPLY_CAPS.items()}
+    return Supply(0.0, row.measure("length", bounds.LENGTH), **caps)
 
 
 def _start(row: Fields) -> float:

@@ -1,8 +1,12 @@
 """The `[train]` table. With `file`, its other fields replace those of the train in that file."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
 from typing import Any
+
+import numpy as np
 
 from mpcgen.errors import InputError, warn
 from mpcgen.formats import files
@@ -17,8 +21,8 @@ from mpcgen.formats.train_parts import (
     tabulated_effort,
     tunnel_drag,
 )
-from mpcgen.formats.units import quantity_in, scaled, within
-from mpcgen.model import Adhesion, Effort, EtcsTrain, Train, bounds
+from mpcgen.formats.units import quantity_in, quoted, scaled, within
+from mpcgen.model import Adhesion, Effort, EtcsTrain, Notches, Train, bounds
 from mpcgen.model.bounds import Range
 from mpcgen.model.types import GRAVITY
 
@@ -30,7 +34,7 @@ NUMBERS = {
     "max_speed": bounds.MAX_SPEED,
     "max_acceleration": bounds.ACCELERATION,
     "max_deceleration": bounds.ACCELERATION,
-    "friction_brake": bounds.FORCE,
+    "stop_deceleration": bounds.ACCELERATION,
     "traction_efficiency": bounds.TRACTION_EFFICIENCY,
     "regen_efficiency": bounds.SHARE,
     "auxiliary_power": bounds.POWER,
@@ -43,8 +47,16 @@ ETCS_NUMBERS = {
     "service_build_up": bounds.BRAKE_DELAY,
     "speed_uncertainty": bounds.SPEED_UNCERTAINTY,
 }
+LOSS_COLUMNS = {"speed": bounds.SPEED, "force": bounds.SIGNED_FORCE, "loss": bounds.POWER}
 DAVIS = ("r0", "r1", "r2")
-FIELDS = ("name", *NUMBERS, "resistance", "traction", "regen", "adhesion", "tunnel_drag", "etcs")
+EFFICIENCIES = ("traction_efficiency", "regen_efficiency")
+FIELDS = (
+    *("name", *NUMBERS, "resistance", "traction", "regen", "friction_brake", "notches", "losses"),
+    *("adhesion", "tunnel_drag", "etcs"),
+)
+#: Each row of a tabulated power limit is this much faster than the last, which errs by 0.01% in force.
+POWER_ROW_RATIO = 1.02
+_SPREADSHEET = re.compile(r"\.(csv|tsv|txt|xlsx)(#|$)", re.IGNORECASE)
 
 
 def read_train(scenario: Fields, source: Source) -> Train:
@@ -54,7 +66,7 @@ def read_train(scenario: Fields, source: Source) -> Train:
         for key in ("max_speed", "resistance", "traction"):
             table.require(key)
         train = Train(**{"name": "train", **_given(table, source, mass)})
-        if train.regen.max_force > 0:
+        if train.regen.max_force > 0 and "losses" not in table:
             table.require("regen_efficiency")
     else:
         base = files.read_train(file)
@@ -69,7 +81,30 @@ def read_train(scenario: Fields, source: Source) -> Train:
             f"{table.at('regen_efficiency')}: not used, "
             "as the train has no regenerative brake ([train.regen])"
         )
-    return checked_train(train, table.place)
+    if (train.stop_deceleration or 0) > (train.max_deceleration or inf):
+        warn(f"{table.at('stop_deceleration')}: not used, as max_deceleration is lower")
+    train = checked_train(train, table.place)
+    return _with_losses(train, table, source) if "losses" in table else train
+
+
+def _with_losses(train: Train, parent: Fields, source: Source) -> Train:
+    from mpcgen.formats.losses import LossPoint, loss_map_of, read_loss_points
+
+    table, file = table_or_file(parent, "losses", ("table",), source)
+    if file is not None and "table" in table:
+        raise InputError(f'{table.place}: give "table" or "file", not both')
+    if file is not None:
+        points = read_loss_points(file)
+    else:
+        points = [
+            LossPoint(row.place, *(row.measure(key, allowed) for key, allowed in LOSS_COLUMNS.items()))
+            for row in table.rows("table", tuple(LOSS_COLUMNS))
+        ]
+    for key in EFFICIENCIES:
+        if key in parent:
+            warn(f"{parent.at(key)}: not used, as the map of losses replaces it")
+    losses = loss_map_of(points, train, str(file or table.place))
+    return replace(train, losses=losses, **{key: getattr(Train, key) for key in EFFICIENCIES})
 
 
 def _given(table: Fields, source: Source, mass: float) -> dict[str, Any]:
@@ -78,6 +113,11 @@ def _given(table: Fields, source: Source, mass: float) -> dict[str, Any]:
         key: table.measure(key, allowed) for key, allowed in NUMBERS.items() if key in table
     }
     given |= {key: _effort(table, key, source) for key in ("traction", "regen") if key in table}
+    if "friction_brake" in table:
+        friction = _friction(table, source)
+        given |= {"friction_brake": friction.max_force, "friction_table": friction.table}
+    if "notches" in table:
+        given["notches"] = _notches(table.table("notches", ("traction", "brake", "full_brake")))
     if "name" in table:
         given["name"] = table.text("name")
     if "resistance" in table:
@@ -126,6 +166,34 @@ def _effort(train: Fields, key: str, source: Source) -> Effort:
         curve = Effort(inf)
     force = table.measure("max_force", bounds.FORCE, curve.max_force)
     return Effort(force, table.measure("max_power", bounds.POWER, None), curve.table)
+
+
+def _friction(train: Fields, source: Source) -> Effort:
+    """A force, or an effort curve. A limit on its power becomes rows of its table."""
+    value = train["friction_brake"]
+    if not isinstance(value, Mapping) and not _SPREADSHEET.search(str(value)):
+        return Effort(train.measure("friction_brake", bounds.FORCE))
+    curve = _effort(train, "friction_brake", source)
+    table = curve.table
+    if curve.max_power is not None and curve.max_force > 0:
+        corner = max(curve.max_power / curve.max_force, bounds.MAX_SPEED.least)
+        rows = np.exp(np.arange(np.log(corner), np.log(bounds.MAX_SPEED.most), np.log(POWER_ROW_RATIO)))
+        speeds = np.union1d([corner, *rows[1:]], [speed for speed, _ in table])
+        table = tuple(zip(speeds.tolist(), curve(speeds).tolist(), strict=True))
+    return Effort(min(curve.max_force, max((force for _, force in table), default=inf)), None, table)
+
+
+def _notches(table: Fields) -> Notches:
+    for key in ("traction", "brake"):
+        if type(table[key]) is not int or not 1 <= table[key] <= bounds.MAX_NOTCHES:
+            raise table.error(
+                key,
+                f"expected a number of notches from 1 to {bounds.MAX_NOTCHES}, found {quoted(table[key])}",
+            )
+    full_brake = table.measure("full_brake", bounds.FORCE)
+    if full_brake == 0:
+        raise table.error("full_brake", "the highest brake notch must demand a force")
+    return Notches(table["traction"], table["brake"], full_brake)
 
 
 def _pairs(table: Fields, key: str, column: str, allowed: Range) -> list[PlacedPair]:

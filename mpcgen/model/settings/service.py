@@ -17,6 +17,12 @@ class Service:
     position_margin: float = setting(4.0, "m", "greatest odometer error at a speed limit", 0, 100)
     speed_noise: float = setting(0.03, "m/s", "greatest error of one speed reading", 0, 1)
     brake_reserve: float = setting(0.06, "", "share of the brake that is kept for corrections", 0, 0.6)
+    friction_dead_time: float | None = setting(None, "s", "the friction brake's own dead time", 0, 5)
+    friction_lag: float | None = setting(None, "s", "the friction brake's own time constant", 0, 15)
+    friction_spread: float = setting(0.0, "", "share by which the friction force may be off", 0, 0.5)
+    friction_lead: float | None = setting(
+        None, "s", "how early friction is called for before the electric brake fades", 0, 20
+    )
 
     def ideal(self) -> "Service":
         """For an exact model: no lag, margin or jerk limit."""
@@ -30,6 +36,10 @@ class Service:
             position_margin=0.0,
             speed_noise=0.0,
             brake_reserve=0.0,
+            friction_dead_time=None,
+            friction_lag=None,
+            friction_spread=0.0,
+            friction_lead=None,
         )
 
     @property

@@ -98,7 +98,9 @@ def _course(section: Section, edges: FloatArray) -> Course:
         integral = np.append(0.0, np.cumsum(values * np.diff(fine.position)))
         return floats(np.diff(np.interp(edges, fine.position, integral)) / np.diff(edges))
 
-    return Course(edges, section.speed_limit((edges[1:] + edges[:-1]) / 2), mean(fine.line), mean(fine.drag))
+    middle = (edges[1:] + edges[:-1]) / 2
+    caps = (cap / section.train.inertia for cap in section.supply(middle))
+    return Course(edges, section.speed_limit(middle), mean(fine.line), mean(fine.drag), *caps)
 
 
 def _time_limits(
