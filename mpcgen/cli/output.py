@@ -14,6 +14,7 @@ import typer
 
 from mpcgen.errors import InputError, InputWarning
 from mpcgen.model.types import Progress, no_progress
+from mpcgen.printable import one_line, printable
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
@@ -41,7 +42,7 @@ class Output:
         titles = [header.split("\n") for header in headers]
         depth = max(map(len, titles))
         head = list(zip(*([""] * (depth - len(title)) + title for title in titles), strict=True))
-        body = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
+        body = [[one_line(cell) for cell in row] for row in rows]
         widths = [max(map(cell_len, column)) for column in zip_longest(*head, *body, fillvalue="")]
 
         def show(row: Sequence[str]) -> None:
@@ -57,11 +58,6 @@ class Output:
             print(json.dumps(result, indent=2, allow_nan=False))
         if not passed:
             raise typer.Exit(CHECK_FAILED)
-
-
-def printable(text: str) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
 def report_error(message: str, as_json: bool) -> None:

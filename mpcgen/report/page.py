@@ -1,7 +1,6 @@
 """The report as one HTML page that needs no other file."""
 
 import json
-import re
 from base64 import b64encode
 from collections.abc import Sequence
 from hashlib import sha256
@@ -11,6 +10,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from mpcgen.printable import printable
 from mpcgen.report import tables, words
 from mpcgen.report.chart_data import chart_data, step_stride
 from mpcgen.report.evidence import Evidence, controller_files
@@ -19,8 +19,6 @@ from mpcgen.report.verdicts import Verdict, campaign_findings, overall
 WEB = Path(__file__).parent / "web"
 #: In the order in which they must run.
 SCRIPTS = ("data", "chart", "journey", "bars", "law", "regions", "start")
-#: Control characters, halves of surrogate pairs, and the marks that would turn the text after them around.
-UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
 
 def render_page(evidence: Evidence, verdicts: Sequence[Verdict]) -> str:
@@ -46,7 +44,7 @@ def render_page(evidence: Evidence, verdicts: Sequence[Verdict]) -> str:
         script=Markup(script),
         policy=f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}",
     )
-    return UNPRINTABLE.sub(" ", text)
+    return printable(text)
 
 
 def _hash(source: str) -> str:

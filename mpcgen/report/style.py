@@ -21,6 +21,7 @@ from matplotlib.rcsetup import cycler
 
 from mpcgen.errors import InputError
 from mpcgen.files import write_atomically
+from mpcgen.printable import one_line
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -63,7 +64,7 @@ def plot_style() -> Iterator[None]:
 
 def label(text: str, longest: int = 40) -> str:
     """Users' text for a plot: one line, cut to length, without characters that SVG cannot hold."""
-    plain = "".join(c if c.isprintable() else " " for c in text)
+    plain = one_line(text)
     return plain if len(plain) <= longest else plain[: longest - 1] + "…"
 
 

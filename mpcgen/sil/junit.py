@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
+from mpcgen.printable import one_line
 from mpcgen.sil.campaign import HOW_TO_DRAW_ALL, Campaign
 from mpcgen.sil.simulation import Simulation
 from mpcgen.sil.tally import MarkTally
@@ -52,15 +53,16 @@ def campaign_xml(campaign: Campaign, replay: Callable[[int], str]) -> bytes:
 def _document(suites: Iterable[tuple[str, list[Case]]]) -> bytes:
     root, everything = ElementTree.Element("testsuites", name="mpcgen sil"), []
     for name, cases in suites:
-        suite = ElementTree.SubElement(root, "testsuite", _counts(cases), name=_legal(name))
+        suite = ElementTree.SubElement(root, "testsuite", _counts(cases), name=one_line(name))
         everything += cases
         for case in cases:
-            element = ElementTree.SubElement(suite, "testcase", classname=_legal(name), name=case.name)
+            element = ElementTree.SubElement(suite, "testcase", classname=one_line(name), name=case.name)
             if case.result == "passed":
-                ElementTree.SubElement(element, "system-out").text = _legal(case.message)
+                ElementTree.SubElement(element, "system-out").text = one_line(case.message)
             else:
-                ElementTree.SubElement(element, case.result, message=_legal(case.message))
-    root.attrib |= _counts(everything)
+                ElementTree.SubElement(element, case.result, message=one_line(case.message))
+    # The schema has no `skipped` on the root.
+    root.attrib |= {name: count for name, count in _counts(everything).items() if name != "skipped"}
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
 
@@ -69,8 +71,3 @@ def _counts(cases: list[Case]) -> dict[str, str]:
     results = [case.result for case in cases]
     counts = {"tests": len(cases), "failures": results.count("failure"), "skipped": results.count("skipped")}
     return {name: str(count) for name, count in counts.items()} | {"errors": "0"}
-
-
-def _legal(text: str) -> str:
-    """XML has no way to write most control characters."""
-    return "".join(character if character.isprintable() else " " for character in text)
