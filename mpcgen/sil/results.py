@@ -1,21 +1,19 @@
 """The files in a controller's `sil` folder."""
 
 import io
-import json
 from math import isnan
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
-from mpcgen.files import json_bytes, read_stamped, write_atomically
-from mpcgen.law.store import digest, read_manifest
+from mpcgen.files import write_atomically
 from mpcgen.model.types import KWH
 from mpcgen.sil.batch import FIGURES
 from mpcgen.sil.campaign import Campaign
 from mpcgen.sil.simulation import SectionResult, Simulation
+from mpcgen.sil.stamp import Files, read_current, save_stamped
 
-FORMAT = 1
 ROWS_AT_ONCE = 1000  # of a trace; `np.savetxt` formats them singly, from a copy of the whole
 Kind = Literal["results", "replay", "campaign"]
 #: The CSV file that belongs to each JSON file.
@@ -47,7 +45,7 @@ def save_simulation(simulation: Simulation, folder: str | Path) -> dict[str, Any
     for section in simulation.sections:
         _write_trace(table, section)
     kind: Kind = "results" if simulation.fault is None else "replay"
-    return _save(Path(folder), kind, simulation.to_json(), table.getvalue())
+    return _save(Path(folder), kind, simulation.to_json(), table.getvalue(), None)
 
 
 def save_campaign(campaign: Campaign, folder: str | Path) -> dict[str, Any]:
@@ -58,36 +56,19 @@ def save_campaign(campaign: Campaign, folder: str | Path) -> dict[str, Any]:
         for seed, failures, figures in zip(tally.seeds, tally.failures, tally.figures, strict=True):
             numbers = ("" if isnan(figure) else f"{figure:.7g}" for figure in figures.tolist())
             table.write(",".join((str(seed), tally.fault, " ".join(failures), *numbers)).encode() + b"\n")
-    return _save(Path(folder), "campaign", campaign.to_json(), table.getvalue())
+    return _save(Path(folder), "campaign", campaign.to_json(), table.getvalue(), campaign.job.sources.files)
 
 
 def read_results(folder: str | Path, kind: Kind = "results") -> dict[str, Any] | None:
     """The stored JSON, whose `table` names its CSV. None if it is missing, damaged or stale."""
-    return read_stamped(Path(folder, "sil", f"{kind}.json"), _stamp(folder, kind))
+    return read_current(folder, f"sil/{kind}.json")
 
 
-def _stamp(folder: str | Path, kind: Kind) -> dict[str, Any]:
-    """The law's identity alone would miss another plant, other marks, and C that was edited."""
-    manifest = read_manifest(folder)
-    inputs = digest(json.dumps(manifest["inputs"], sort_keys=True).encode())
-    sources = b"".join(
-        path.read_bytes() for path in sorted(Path(folder).glob("[!.]*.[ch]")) if path.is_file()
-    )
-    return {
-        "format": FORMAT,
-        "law_id": manifest["law_id"],
-        "inputs_sha256": inputs,
-        "sources_sha256": digest(sources),
-        "table": TABLES[kind],
-    }
-
-
-def _save(folder: Path, kind: Kind, result: dict[str, Any], table: bytes) -> dict[str, Any]:
-    result = _stamp(folder, kind) | result
-    content = json_bytes(result)
+def _save(
+    folder: Path, kind: Kind, result: dict[str, Any], table: bytes, ran: Files | None
+) -> dict[str, Any]:
     write_atomically(folder / "sil" / TABLES[kind], table)
-    write_atomically(folder / "sil" / f"{kind}.json", content)
-    return result
+    return save_stamped(folder, f"sil/{kind}.json", {"table": TABLES[kind]} | result, ran)
 
 
 def _write_trace(table: io.BytesIO, result: SectionResult) -> None:

@@ -20,7 +20,7 @@ from mpcgen.verify.envelope import check_envelope, cut_into_cells
 from mpcgen.verify.files import check_files, present_digests
 from mpcgen.verify.probe import Probe
 from mpcgen.verify.regions import check_regions
-from mpcgen.verify.results import RESULTS, stamp
+from mpcgen.verify.results import RESULTS, folder_stamp
 from mpcgen.verify.stored import check_stored_law
 from mpcgen.verify.tables import check_tables
 
@@ -29,7 +29,7 @@ CHECKS = ("files", "stored-law", "tables", "coverage", "agreement", "envelope", 
 
 @dataclass(frozen=True)
 class Verification:
-    #: `format`, `law_id` and `folder_sha256`: what was verified.
+    #: What was verified.
     stamp: dict[str, Any]
     checks: tuple[Check, ...]
 
@@ -47,6 +47,7 @@ def verify_controller(folder: str | Path, progress: Progress = no_progress) -> V
     check_compiler()
     checks = {name: Check(name) for name in CHECKS}
     present = present_digests(folder, manifest)
+    stamp = folder_stamp(folder, manifest, present)
     check_files(checks["files"], manifest["files"], present)
     with checks["stored-law"].running():
         law = load_law(folder)
@@ -59,7 +60,7 @@ def verify_controller(folder: str | Path, progress: Progress = no_progress) -> V
     else:
         for name in CHECKS[2:]:
             checks[name].fail("not checked, because the stored law is damaged")
-    result = Verification(stamp(manifest, present), tuple(checks.values()))
+    result = Verification(stamp, tuple(checks.values()))
     try:
         write_atomically(folder / RESULTS, json_bytes(result.to_json()))
     except OSError as error:
