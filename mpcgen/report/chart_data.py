@@ -1,19 +1,13 @@
-"""The data that the page's scripts draw from. Arrays travel as base64, which web/data.js unpacks."""
+"""The data that the page's scripts draw from."""
 
-from base64 import b64encode
 from math import ceil
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from mpcgen.law.law import SectionLaw
 from mpcgen.law.region import StepLaw
-from mpcgen.law.surface import SPEED_UNIT, Surface
 from mpcgen.law.switching import SwitchingLaw
 from mpcgen.model import Section
-from mpcgen.model.types import floats
 from mpcgen.report.evidence import Evidence
+from mpcgen.report.law_data import law_data, pack
 from mpcgen.report.line import envelope_line, gradient_line, limit_line
 from mpcgen.report.records import DrivenSection, Energies, Journey, Tally
 from mpcgen.report.tables import HISTOGRAMS
@@ -38,7 +32,7 @@ def chart_data(evidence: Evidence) -> dict[str, Any]:
         for data, section, solved in zip(sections, scenario.sections, law.sections, strict=True):
             drive_or_none = evidence.drives[section.index] if journey else None
             data["envelope"] = [*map(pack, envelope_line(section, solved.guard))]
-            data["law"] = _law(solved, step_stride(evidence, solved.law), drive_or_none)
+            data["law"] = law_data(solved, step_stride(evidence, solved.law), drive_or_none)
     return {
         "direction": scenario.track.chainage_direction,
         "sections": sections,
@@ -53,11 +47,6 @@ def step_stride(evidence: Evidence, law: StepLaw) -> int:
         0 if isinstance(law, SwitchingLaw) else sum(built.regions for built in evidence.manifest.sections)
     )
     return max(ceil(listed / MOST_REGIONS), ceil(law.time_steps / MOST_STEPS), 1)
-
-
-def pack(values: ArrayLike, kind: str = "float32") -> dict[str, str]:
-    little_endian = np.asarray(values, np.dtype(kind).newbyteorder("<"))
-    return {"type": kind, "base64": b64encode(little_endian.tobytes()).decode()}
 
 
 def _section(section: Section, names: dict[float, str]) -> dict[str, Any]:
@@ -77,53 +66,6 @@ def _driven(driven: DrivenSection, drive: Drive) -> dict[str, Any]:
     return {
         "drive": {name: pack(getattr(drive, name)) for name in ("position", "speed", "force")},
         "restrictions": [[[r.from_m, r.to_m], [r.speed_mps] * 2] for r in driven.conditions.restrictions],
-    }
-
-
-def _law(solved: SectionLaw, stride: int, drive: Drive | None) -> dict[str, Any]:
-    law, switching = solved.law, solved.switching
-    steps = list(range(law.time_steps, -1 if law is switching else 0, -stride))[::-1]
-    train = drive and drive.at(floats(steps) * law.step)
-    return {
-        "step": law.step,
-        "steps": pack(steps, "uint32"),
-        "train": train and [pack(train.position), pack(train.speed)],
-        **{name: getattr(switching, name) for name in ("top_speed", "max_traction", "max_brake")},
-        **(_meshes(switching) if law is switching else _listed(law, steps)),
-    }
-
-
-def _meshes(law: SwitchingLaw) -> dict[str, Any]:
-    def mesh(surface: Surface) -> dict[str, Any]:
-        names = ("position", "time_base", "time_unit", "node_count", "time_count", "speed_count", "left")
-        arrays = {name: getattr(surface, name) for name in names}
-        return {name: pack(array, array.dtype.name) for name, array in arrays.items()} | {
-            "speed_unit": SPEED_UNIT
-        }
-
-    return {"power": mesh(law.power), "brake": mesh(law.brake), "gain": law.gain, "gap": law.gap}
-
-
-def _listed(law: StepLaw, steps: list[int]) -> dict[str, Any]:
-    by_step = [law.regions(step) for step in steps]
-    regions = [region for own in by_step for region in own]
-    forms = floats([np.zeros((3, 3)) if region.cost is None else region.cost for region in regions])
-    forms = forms.reshape(-1, 3, 3)
-    # The coefficients of ss, sv, vv, s, v and 1. Costs that compete differ only in their last digits.
-    costs = (forms + forms.transpose(0, 2, 1))[:, (0, 0, 1, 0, 1, 2), (0, 1, 1, 2, 2, 2)] * (
-        0.5,
-        1,
-        0.5,
-        1,
-        1,
-        0.5,
-    )
-    return {
-        "first_region": pack(np.cumsum([0, *map(len, by_step)]), "uint32"),
-        "first_vertex": pack(np.cumsum([0, *(len(region.vertices) for region in regions)]), "uint32"),
-        "vertices": pack([corner for region in regions for corner in region.vertices]),
-        "forces": pack([region.law for region in regions]),
-        "costs": pack(costs, "float64"),
     }
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 from mpcgen.law.region import Region
@@ -55,6 +54,8 @@ class Polygons:
 
     def shapes(self) -> Shapes:
         """For shapely. Those without area become segments or points."""
+        import shapely
+
         return np.asarray(shapely.convex_hull(shapely.multipoints(self.corners)), object).reshape(len(self))
 
     def halfplanes(self) -> FloatArray:

@@ -11,8 +11,7 @@ from mpcgen.model import Scenario, Section
 from mpcgen.model.types import Progress
 from mpcgen.verify.agreement import Agreement, check_switching_bounds, check_switching_forces
 from mpcgen.verify.check import Check
-from mpcgen.verify.coverage import check_exact_cover, check_switching_cover
-from mpcgen.verify.exact_agreement import check_exact_forces
+from mpcgen.verify.coverage import check_switching_cover
 from mpcgen.verify.polygons import Steps
 from mpcgen.verify.probe import Probe
 
@@ -47,6 +46,9 @@ class _Walk:
         """Yields the share of the section that is done."""
         law = solved.law
         if isinstance(law, ExactLaw):
+            from mpcgen.verify.exact_agreement import check_exact_forces
+            from mpcgen.verify.exact_coverage import check_exact_cover
+
             for step in check_exact_cover(self.coverage, self.scenario, section, law):
                 yield 0.5 * step / law.time_steps
             self._compare(check_exact_forces, section, law)
