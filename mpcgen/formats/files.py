@@ -48,7 +48,7 @@ def read_train(source: Source, warn_of_etcs: bool = False) -> Train:
     return train
 
 
-def read_timetable(source: Source, track: Track) -> tuple[Run, ...]:
+def read_timetable(source: Source, track: Track, train: Train | None = None) -> tuple[Run, ...]:
     read: Callable[[Any, Source, Track, list[str]], tuple[Run, ...]]
     kind, data = parse_file(source)
     unused: list[str] = []

@@ -1,10 +1,11 @@
 """The one place where files are read and their text is decoded."""
 
 import codecs
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from mpcgen.errors import InputError, warn
+from mpcgen.formats.declarations import Declarations
 from mpcgen.model import bounds
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -24,6 +25,7 @@ class Source:
     path: Path
     #: The code page, should the file be neither UTF-8 nor UTF-16.
     encoding: str | None = None
+    declared: Declarations = field(default_factory=Declarations, compare=False)
 
     def __post_init__(self) -> None:
         try:
@@ -50,7 +52,7 @@ class Source:
 
     def beside(self, name: str) -> "Source":
         """A file that this one refers to."""
-        return Source(self.path.parent / name, self.encoding)
+        return replace(self, path=self.path.parent / name)
 
 
 def read_bytes(source: Source) -> bytes:
