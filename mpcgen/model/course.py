@@ -3,6 +3,7 @@
 Forces here are per unit of inertia (m/s^2), and the state is e = v^2 / 2, so that de/ds = force.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpcgen.model.section import Section
+from mpcgen.model.train import Effort
 from mpcgen.model.types import FloatArray, floats
 
 FIRST_CELL = 0.05  # m, next to each stop
@@ -119,16 +121,28 @@ def ability(section: Section, cell: float = 1.0) -> Ability:
     train = section.train
     speeds = np.arange(0.0, section.limit_steps[1].max() + 8.0, TABLE_STEP)
     steepest = np.abs(section.gradient(np.append(section.resistance_edges() + 1e-6, 0.0))).max()
+    regen = _tabulated(lambda v: train.max_regen(v, steepest), speeds, train.regen) / train.inertia
     return Ability(
         traction=_without_cliffs(train.max_traction(speeds, steepest) / train.inertia, speeds, cell),
-        regen=train.max_regen(speeds, steepest) / train.inertia,
-        brake=train.max_brake(speeds, steepest) / train.inertia,
+        regen=regen,
+        brake=regen + _tabulated(train.max_friction, speeds, train.friction) / train.inertia,
         r0=train.davis[0] / train.inertia,
         r1=train.davis[1] / train.inertia,
         max_acceleration=train.max_acceleration or inf,
         max_deceleration=train.max_deceleration or inf,
         stop_deceleration=train.stop_deceleration or inf,
     )
+
+
+def _tabulated(force: Callable[[FloatArray], FloatArray], speeds: FloatArray, curve: Effort) -> FloatArray:
+    """A brake at these speeds. A step in its curve is shared between the rows either side, in such a way
+    that the mean force stays the same."""
+    rows = floats([speed for speed, _ in curve.table])
+    steps = rows[1:][np.diff(rows) < TABLE_STEP]
+    near = np.isin(np.arange(len(speeds)), np.round(steps / TABLE_STEP)) & (speeds > 0)
+    values = force(speeds)
+    values[near] = force(speeds[near, None] + TABLE_STEP * np.linspace(-0.5, 0.5, 201)[1::2]).mean(axis=1)
+    return values
 
 
 def _without_cliffs(force: FloatArray, speeds: FloatArray, cell: float) -> FloatArray:

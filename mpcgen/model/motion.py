@@ -1,5 +1,6 @@
-"""Runs at full traction or full brake over a course, as e = v^2 / 2 at each cell edge."""
+"""The one integration of the train's motion, as e = v^2 / 2 at each cell edge of a course."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,23 +45,36 @@ def backwards(
     `steepest` bounds the deceleration, in all cells or in each.
     """
     lengths = np.diff(course.position)
-    cells = (-lengths, *_conditions(course), floor[:-1], cap[:-1], floats(steepest) * lengths)
-    return _integrate(handle, float(cap[-1]), [values[::-1] for values in cells])[::-1].copy()
+    cells = (-lengths, *_conditions(course), 1.0, floor[:-1], cap[:-1], floats(steepest) * lengths)
+    return _integrate(handle, float(cap[-1]), _columns(cells)[:, ::-1])[::-1].copy()
 
 
-def forwards(course: Course, handle: Handle, cap: FloatArray) -> FloatArray:
-    """Integrate from the initial speed at the departure, under `cap` from the first cell's end on."""
-    lengths = np.diff(course.position)
-    cells = [lengths, *_conditions(course), 0 * lengths, cap[1:], np.inf * lengths]
-    return _integrate(handle, course.initial_speed**2 / 2, cells)
+def forwards(
+    course: Course, handle: Handle, cap: FloatArray, floor: FloatArray | None = None, powered: ArrayLike = 1.0
+) -> FloatArray:
+    """Integrate from the initial speed at the departure, between `floor` and `cap` from then on.
+
+    `powered` is the share of the electric force that is used, in all cells or in each.
+    """
+    least = 0.0 if floor is None else floor[1:]
+    cells = (np.diff(course.position), *_conditions(course), powered, least, cap[1:], np.inf)
+    return _integrate(handle, course.initial_speed**2 / 2, _columns(cells))
 
 
 def _conditions(course: Course) -> tuple[FloatArray, ...]:
     return course.line, course.drag, course.traction_power, course.regen_power
 
 
-def _integrate(handle: Handle, e: float, cells: list[FloatArray]) -> FloatArray:
-    path = np.full(len(cells[0]) + 1, e)
+def _columns(cells: Sequence[ArrayLike]) -> FloatArray:
+    """The arrays of `motion_cells` as rows of one. All but the first may be a single value."""
+    columns = np.empty((len(cells), np.size(cells[0])))
+    for column, values in zip(columns, cells, strict=True):
+        column[:] = values
+    return columns
+
+
+def _integrate(handle: Handle, e: float, cells: FloatArray) -> FloatArray:
+    path = np.full(cells.shape[1] + 1, e)
     electric, against, *columns, out = (
         ffi.from_buffer("double[]", np.ascontiguousarray(a, np.float64))
         for a in (handle.electric, handle.against, *cells, path)
@@ -87,3 +101,22 @@ def braking_envelope(
         platform = backwards(course, brake, floor, only_the_stop, gentle)
         cap = np.minimum(cap, np.where(platform < only_the_stop[0], platform, np.inf))
     return backwards(course, brake, floor, cap, steepest)
+
+
+def capped_envelope(course: Course, able: Ability, speed_cap: float = np.inf) -> FloatArray:
+    """The braking envelope under the limits and a cap, which gives way to a moving start or end."""
+    limits = edge_limits(course)
+    if speed_cap < max(course.initial_speed, course.final_speed):
+        cap = np.maximum(speed_cap**2 / 2, least_near_the_ends(course, able))
+        return braking_envelope(course, able, np.minimum(limits, cap))
+    return braking_envelope(course, able, np.minimum(limits, speed_cap**2 / 2))
+
+
+def least_near_the_ends(course: Course, able: Ability) -> FloatArray:
+    """The least e of any run: full brake from its initial speed, and full power up to its final one."""
+    limits = edge_limits(course)
+    slowing = forwards(course, full_brake(able), limits)
+    gaining = backwards(course, full_traction(able), np.zeros(len(limits)), limits)
+    slowing[np.logical_or.accumulate(slowing <= 0)] = 0
+    gaining[np.logical_or.accumulate(gaining[::-1] <= 0)[::-1]] = 0
+    return np.maximum(slowing, gaining)

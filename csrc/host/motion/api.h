@@ -16,6 +16,7 @@ typedef struct {
     const double *distance; /* negative when going backwards */
     const double *line, *drag;
     const double *traction_power, *regen_power; /* caps on the electric force times the speed */
+    const double *powered;     /* the share of the electric force that is used */
     const double *floor, *cap; /* bounds on e at the cell's end; the cap wins */
     const double *rise;        /* the most by which e may grow in the cell */
 } motion_cells;
