@@ -11,20 +11,22 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from mpcgen.codegen.image import Image
 from mpcgen.codegen.manifest import build_manifest
-from mpcgen.codegen.render import render
+from mpcgen.codegen.render import render_controller
 from mpcgen.errors import InputError
 from mpcgen.law.law import Law
-from mpcgen.law.store import LAW_FILE, MANIFEST, digest, law_to_bytes, read_manifest
+from mpcgen.law.store import LAW_FILE, MANIFEST, digest, image_file, law_to_bytes, read_manifest
 
 STAGING = ".mpcgen-"
 
 
 def write_controller(law: Law, folder: str | Path, extra: dict[str, Any] | None = None) -> dict[str, Any]:
     """Write the C, the stored law and the manifest, with any `extra` entries, and return the manifest."""
-    sources = render(law)
-    files = {path: text.encode() for path, text in sources.files.items()} | {LAW_FILE: law_to_bytes(law)}
-    manifest = build_manifest(law, sources, files) | (extra or {})
+    image = Image.of(law)
+    files = {path: text.encode() for path, text in render_controller(law.scenario, image).items()}
+    files |= {LAW_FILE: law_to_bytes(law), image_file(law.scenario.name): image.to_bytes()}
+    manifest = build_manifest(law, image, files) | (extra or {})
     files[MANIFEST] = (json.dumps(manifest, indent=1, ensure_ascii=False) + "\n").encode()
     folder = Path(folder)
     _replace(folder, files, _outdated(folder, files))

@@ -1,10 +1,11 @@
 """What `manifest.json` says of a controller."""
 
+import zlib
 from typing import Any
 
+from mpcgen.codegen.image import Image
 from mpcgen.codegen.law_tables import section_tables
 from mpcgen.codegen.methods import method_figures, method_tables
-from mpcgen.codegen.render import Sources
 from mpcgen.law.law import Law, SectionLaw
 from mpcgen.law.store import digest, model_digest, resolved_inputs
 from mpcgen.model import Section
@@ -12,7 +13,7 @@ from mpcgen.model.types import KWH
 from mpcgen.version import FORMAT, VERSION
 
 
-def build_manifest(law: Law, sources: Sources, files: dict[str, bytes]) -> dict[str, Any]:
+def build_manifest(law: Law, image: Image, files: dict[str, bytes]) -> dict[str, Any]:
     scenario, inputs = law.scenario, resolved_inputs(law.scenario)
     return {
         "format": FORMAT,
@@ -21,9 +22,9 @@ def build_manifest(law: Law, sources: Sources, files: dict[str, bytes]) -> dict[
         "title": scenario.title,
         "method": scenario.method,
         "ideal": scenario.ideal,
-        "law_id": sources.law_id,
-        "table_crc32": f"{sources.checksum:08x}",
-        "table_bytes": sources.table_bytes,
+        "law_id": image.law_id,
+        "table_crc32": f"{zlib.crc32(image.content):08x}",
+        "table_bytes": len(image.content),
         "sections": [_section(*pair) for pair in zip(scenario.sections, law.sections, strict=True)],
         "files": {path: digest(content) for path, content in sorted(files.items())},
         "model_sha256": model_digest(inputs),

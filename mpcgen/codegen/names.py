@@ -28,7 +28,9 @@ def check_name(name: str, source: str = "") -> None:
 
 def with_prefix(source: str, name: str) -> str:
     """The onboard C, or one of its file names, with `name` for the `ato` that it is written with."""
-    return re.sub(r"\b(ato|ATO)(?=_|\.[ch]\b)", lambda old: name if old[1] == "ato" else name.upper(), source)
+    return re.sub(
+        r"\b(ato|ATO)(?=_|\.(?:[ch]|img)\b)", lambda old: name if old[1] == "ato" else name.upper(), source
+    )
 
 
 def comment(text: str) -> str:

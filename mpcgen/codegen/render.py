@@ -1,80 +1,96 @@
-"""The C files of a law."""
+"""The C files of the runtime, and those of a law."""
 
-import hashlib
 import zlib
-from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from mpcgen.codegen.law_tables import law_tables
-from mpcgen.codegen.methods import METHOD_SOURCES, method_tables
+from mpcgen.codegen.image import Image, all_tables
+from mpcgen.codegen.layout import Layout, demands
+from mpcgen.codegen.methods import METHODS
 from mpcgen.codegen.names import check_name, comment, with_prefix
-from mpcgen.codegen.table import Table, single
-from mpcgen.codegen.train_tables import delay_ticks, train_tables
-from mpcgen.law.law import Law
+from mpcgen.codegen.table import single
+from mpcgen.codegen.train_tables import delay_ticks
+from mpcgen.model import Scenario
 from mpcgen.resources import bundled
-from mpcgen.version import VERSION
+from mpcgen.version import IMAGE_VERSION, VERSION
+
+__all__ = ["all_tables", "render_controller", "render_runtime"]
+
+RUNTIME_TEMPLATES = ("ato.h", "ato_tables.h", "ato_layout.c")
+CONTROLLER_TEMPLATES = ("ato_tables.c", "ato_check.c", "example/main.c", "example/CMakeLists.txt")
 
 
-@dataclass(frozen=True)
-class Sources:
-    #: Text by path within the output folder.
-    files: dict[str, str]
-    law_id: str
-    checksum: int
-    table_bytes: int
+def render_runtime(layout: Layout, name: str = "ato") -> dict[str, str]:
+    """Text by path of the C that runs any image."""
+    check_name(name)
+    return _render(RUNTIME_TEMPLATES, layout, name, None)
 
 
-def all_tables(law: Law) -> list[Table]:
-    return train_tables(law.scenario) + law_tables(law) + method_tables(law.sections)
-
-
-def render(law: Law) -> Sources:
-    """Every file of `csrc/onboard` with its prefix changed, and every template of `templates` filled in."""
-    scenario, service = law.scenario, law.scenario.controller_service
+def render_controller(scenario: Scenario, image: Image) -> dict[str, str]:
+    """The runtime, the image's tables as constants, and an example."""
     check_name(scenario.name, scenario.source)
-    tables = all_tables(law)
-    content = b"".join(table.to_bytes() for table in tables)
-    law_id = hashlib.sha256(f"{VERSION} {scenario.method} {service.tick}".encode() + content).hexdigest()[:8]
-    files = _onboard_sources(scenario.name, scenario.method)
-    templates = {
-        with_prefix(name.removesuffix(".j2"), scenario.name): _environment().get_template(name)
-        for name in _environment().list_templates(["j2"])
-    }
-    context = {
-        "name": scenario.name,
-        "NAME": scenario.name.upper(),
+    service = scenario.controller_service
+    own = {
         "title": scenario.title,
         "method": scenario.method,
-        "version": VERSION,
-        "law_id": law_id,
         "sections": scenario.sections,
         "tick": service.tick,
         "delay_ticks": delay_ticks(service),
-        "tables": tables,
-        "table_bytes": len(content),
-        "checksum": zlib.crc32(content),
-        "sources": sorted(path for path in (*files, *templates) if path.endswith(".c") and "/" not in path),
+        "law_id": image.law_id,
+        "tables": image.tables,
+        "table_bytes": len(image.content),
+        "checksum": zlib.crc32(image.content),
     }
-    files |= {path: template.render(context) for path, template in templates.items()}
-    return Sources(files, law_id, zlib.crc32(content), len(content))
+    return _render(RUNTIME_TEMPLATES + CONTROLLER_TEMPLATES, Layout(image.tables), scenario.name, own)
 
 
-def _onboard_sources(name: str, method: str) -> dict[str, str]:
-    foreign = {file for other, files in METHOD_SOURCES.items() if other != method for file in files}
-    paths = sorted(path for path in bundled("csrc/onboard").glob("*.[ch]") if path.name not in foreign)
-    return {with_prefix(path.name, name): with_prefix(path.read_text("utf-8"), name) for path in paths}
+def _render(
+    templates: tuple[str, ...], layout: Layout, name: str, own: dict[str, Any] | None
+) -> dict[str, str]:
+    """Every file of `csrc/onboard`, and the templates filled in, all with `name` as their prefix."""
+    onboard = sorted(bundled("csrc/onboard").glob("*.[ch]"))
+    files = {with_prefix(path.name, name): with_prefix(_text(path), name) for path in onboard}
+    paths = {with_prefix(template, name): template for template in templates}
+    context = {
+        "name": name,
+        "own": own,
+        "layout": layout,
+        "methods": METHODS,
+        "version": VERSION,
+        "image_version": IMAGE_VERSION,
+        "sources": sorted(path for path in (*files, *paths) if path.endswith(".c") and "/" not in path),
+    }
+    return files | {path: _environment(name).get_template(t).render(context) for path, t in paths.items()}
+
+
+def _text(path: Any) -> str:
+    text = str(path.read_text("utf-8"))
+    if (method := path.stem.removeprefix("ato_")) in METHODS:
+        text = text.replace("ato_image_law(", f"ato_{method}_law(").replace("ato_internal.h", "ato_image.h")
+        text = text.replace("ato_status ato_demand(", f"ato_status ato_{method}_demand(")
+    return text
 
 
 @cache
-def _environment() -> Environment:
+def _environment(name: str) -> Environment:
+    """The prefix is changed before a template is filled in, so that users' text stays as it is."""
+
+    def source(template: str) -> str:
+        return with_prefix((bundled("templates") / f"{template}.j2").read_text("utf-8"), name)
+
     environment = Environment(
-        loader=FileSystemLoader(bundled("templates")),
+        loader=FunctionLoader(source),
         undefined=StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
         optimized=False,  # each template runs once, and the optimiser costs more than that
     )
-    environment.filters |= {"comment": comment, "single": single}
+    environment.filters |= {
+        "comment": comment,
+        "single": single,
+        "demands": demands,
+        "prefixed": lambda text: with_prefix(text, name),
+    }
     return environment

@@ -5,24 +5,38 @@ import io
 import json
 import zipfile
 import zlib
-from collections import defaultdict
-from dataclasses import asdict, fields
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, fields, is_dataclass
+from functools import reduce
 from pathlib import Path
-from typing import Any
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from mpcgen.errors import InputError
-from mpcgen.law.exact import ExactLaw
-from mpcgen.law.guard import Guard
 from mpcgen.law.law import Law, SectionLaw
-from mpcgen.law.surface import Surface
-from mpcgen.law.switching import SwitchingLaw
 from mpcgen.model import Scenario
 from mpcgen.version import FORMAT
 
 MANIFEST, LAW_FILE = "manifest.json", "law.npz"
 REGENERATE = "run `mpcgen generate` again"
+#: Arrays, and further such mappings, by the name of their field or their place in a tuple.
+Stored = dict[str, Any]
+_FORMAT_1_GROUPS = {
+    "section": (),
+    "guard": ("guard",),
+    "switching": ("switching",),
+    "power": ("switching", "power"),
+    "brake": ("switching", "brake"),
+    "exact": ("exact",),
+}
+
+
+def image_file(name: str) -> str:
+    """The image of a controller whose C names begin with `name`."""
+    return f"{name}.img"
 
 
 def digest(content: bytes) -> str:
@@ -46,24 +60,26 @@ def law_to_bytes(law: Law) -> bytes:
     """An .npz archive. It has no time stamps, so equal laws give equal bytes."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for index, section in enumerate(law.sections):
-            groups = {
-                "section": _arrays(section, "guard", "switching", "exact"),
-                "guard": _arrays(section.guard),
-                "switching": _arrays(section.switching, "power", "brake"),
-                "power": _arrays(section.switching.power),
-                "brake": _arrays(section.switching.brake),
-                "exact": {} if section.exact is None else section.exact.to_arrays(),
-            }
-            for group, arrays in groups.items():
-                for name, array in arrays.items():
-                    with archive.open(zipfile.ZipInfo(f"{index}/{group}/{name}.npy"), "w") as member:
-                        np.lib.format.write_array(member, array, allow_pickle=False)
+        for path, array in _arrays(law.sections, ()):
+            with archive.open(zipfile.ZipInfo("/".join(path) + ".npy"), "w") as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
     return buffer.getvalue()
 
 
-def _arrays(record: Any, *left_out: str) -> dict[str, np.ndarray]:
-    return {f.name: np.asarray(getattr(record, f.name)) for f in fields(record) if f.name not in left_out}
+def _arrays(value: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], np.ndarray]]:
+    """The arrays and numbers in nested dataclasses and tuples, each with its path. None is left out."""
+    if hasattr(value, "to_arrays"):
+        parts = value.to_arrays()
+    elif is_dataclass(value):
+        parts = {field.name: getattr(value, field.name) for field in fields(value)}
+    elif isinstance(value, tuple):
+        parts = {str(index): part for index, part in enumerate(value)}
+    else:
+        parts = {}
+        if value is not None:
+            yield path, np.asarray(value)
+    for name, part in parts.items():
+        yield from _arrays(part, (*path, name))
 
 
 def read_manifest(folder: str | Path) -> dict[str, Any]:
@@ -100,25 +116,54 @@ def load_inputs(folder: str | Path) -> Scenario:
 
 
 def load_law(folder: str | Path) -> Law:
-    scenario, path = load_inputs(folder), Path(folder, LAW_FILE)
-    groups: dict[tuple[int, str], dict[str, Any]] = defaultdict(dict)
+    scenario, stored, written = load_inputs(folder), load_arrays(folder), read_manifest(folder)["format"]
+    with _reading_law(folder):
+        sections = (_built(SectionLaw, stored[str(index)], written) for index in range(len(scenario.runs)))
+        return Law(scenario, tuple(sections))
+
+
+def load_arrays(folder: str | Path) -> Stored:
+    """By the number of the section, and then nested as in a `SectionLaw`."""
+    stored: Stored = {}
+    written = read_manifest(folder)["format"]
+    with (
+        _reading_law(folder),
+        Path(folder, LAW_FILE).open("rb") as file,
+        np.load(file, allow_pickle=False) as archive,
+    ):
+        for key in archive.files:
+            *path, name = key.split("/")
+            if written == 1:
+                path = [path[0], *_FORMAT_1_GROUPS[path[1]]]
+            reduce(lambda part, step: part.setdefault(step, {}), path, stored)[name] = archive[key]
+    return stored
+
+
+@contextmanager
+def _reading_law(folder: str | Path) -> Iterator[None]:
+    damage = (AttributeError, LookupError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            for key in archive.files:
-                index, group, name = key.split("/")
-                array = archive[key]
-                groups[int(index), group][name] = array if array.ndim or group == "exact" else array.item()
-        return Law(scenario, tuple(_section(groups, index) for index in range(len(scenario.runs))))
-    except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        yield
+    except (OSError, EOFError, *damage) as error:
+        path = Path(folder, LAW_FILE)
         raise InputError(f"{path}: the stored law is missing or damaged ({error}); {REGENERATE}") from None
 
 
-def _section(groups: dict[tuple[int, str], dict[str, Any]], index: int) -> SectionLaw:
-    surfaces = Surface(**groups[index, "power"]), Surface(**groups[index, "brake"])
-    exact = groups[index, "exact"]
-    return SectionLaw(
-        guard=Guard(**groups[index, "guard"]),
-        switching=SwitchingLaw(*surfaces, **groups[index, "switching"]),
-        exact=ExactLaw.from_arrays(exact) if exact else None,
-        **groups[index, "section"],
-    )
+def _built(kind: Any, stored: Any, written: int) -> Any:
+    """The inverse of `_arrays`, for a value of the type `kind` from a folder of the format `written`.
+
+    A field that an earlier format lacks takes its default. Where that will not do, the class has a static
+    method `upgraded(stored, written)`, which returns its `Stored` as it would be written today.
+    """
+    if not isinstance(stored, dict):
+        return stored.item() if isinstance(stored, np.ndarray) and stored.ndim == 0 else stored
+    if get_origin(kind) is tuple:
+        return tuple(_built(get_args(kind)[0], stored[str(index)], written) for index in range(len(stored)))
+    if get_origin(kind) is UnionType:
+        (kind,) = set(get_args(kind)) - {NoneType}
+    if written < FORMAT and hasattr(kind, "upgraded"):
+        stored = kind.upgraded(stored, written)
+    if hasattr(kind, "from_arrays"):
+        return kind.from_arrays(stored)
+    kinds = get_type_hints(kind)
+    return kind(**{name: _built(kinds[name], part, written) for name, part in stored.items()})

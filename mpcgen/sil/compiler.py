@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from mpcgen.errors import InputError
@@ -13,6 +14,8 @@ from mpcgen.errors import InputError
 USUAL_COMPILERS = ("cc", "gcc", "clang")
 # Without contraction the host computes the same bits as a target that has no fused multiply-add.
 FLAGS = ("-std=c99", "-O2", "-fno-math-errno", "-ffp-contract=off", "-fPIC", "-shared")
+#: Each with its name.
+Files = tuple[tuple[str, bytes], ...]
 
 
 def find_compiler() -> list[str]:
@@ -45,11 +48,35 @@ def check_compiler() -> None:
             )
 
 
-def compile_library(sources: Sequence[Path], library: Path, place: str) -> None:
-    """Build `library` from `sources`, which lie beside it. Messages speak of their folder as `place`."""
-    if cause := _try_to_compile(sources, library):
-        check_compiler()
-        raise InputError(f"{place}: {Path(find_compiler()[0]).name} cannot compile the controller: {cause}")
+def built_library(files: Files, place: str) -> bytes:
+    """The shared library of these C files. The last few are remembered, so a job compiles only once."""
+    try:
+        return _built(files, tuple(find_compiler()))
+    except _NotCompiled as error:
+        raise _failure(place, error.args[0]) from None
+
+
+class _NotCompiled(Exception):
+    pass
+
+
+@lru_cache(maxsize=8)
+def _built(files: Files, _compiler: tuple[str, ...]) -> bytes:
+    with tempfile.TemporaryDirectory(prefix="mpcgen-") as scratch:
+        for name, content in files:
+            Path(scratch, name).write_bytes(content)
+        sources, library = sorted(Path(scratch).glob("*.c")), Path(scratch, "controller.so")
+        # As one unit they take half the time. Files that clash in it, or have a fault, are tried apart.
+        whole = Path(scratch, ".whole.c")
+        whole.write_text("".join(f'#include "{source.name}"\n' for source in sources), "utf-8")
+        if _try_to_compile([whole], library) and (cause := _try_to_compile(sources, library)):
+            raise _NotCompiled(cause)
+        return library.read_bytes()
+
+
+def _failure(place: str, cause: str) -> InputError:
+    check_compiler()
+    return InputError(f"{place}: {Path(find_compiler()[0]).name} cannot compile the controller: {cause}")
 
 
 def _try_to_compile(sources: Sequence[Path], library: Path) -> str | None:

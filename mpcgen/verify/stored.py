@@ -41,8 +41,9 @@ def _faults(section: Section, solved: SectionLaw, entry: Mapping[str, Any]) -> I
         begins = getattr(solved.guard, name)[:, 0]
         if len(begins) == 0 or begins[0] != 0 or np.any(np.diff(begins) < 0):
             yield f"the positions of the {name} table do not rise from 0"
-    for name in ("power", "brake"):
-        yield from (f"the {name} speed {fault}" for fault in _mesh_faults(getattr(solved.switching, name)))
+    for name, mesh in vars(solved.switching).items():
+        if isinstance(mesh, Surface):
+            yield from (f"the {name} speed {fault}" for fault in _mesh_faults(mesh))
     if solved.exact is not None:
         yield from _exact_faults(solved.exact)
     for law in (solved.switching, solved.law):

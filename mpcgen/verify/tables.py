@@ -1,25 +1,49 @@
 """Whether the tables that the compiler made are those of the stored law, byte for byte."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mpcgen.codegen.render import render
+from mpcgen.codegen.image import Image
 from mpcgen.codegen.table import Table
 from mpcgen.law.law import Law
-from mpcgen.sil.controller import Status
+from mpcgen.law.store import image_file, load_arrays
+from mpcgen.sil.controller import IMAGE_FAULTS, Status
 from mpcgen.verify.check import Check
-from mpcgen.verify.probe import Compiled, status_name
-from mpcgen.version import VERSION
+from mpcgen.verify.format_1 import format_1_tables
+from mpcgen.verify.probe import Compiled, Probe, status_name
 
 
-def check_tables(
-    check: Check, law: Law, tables: Sequence[Table], compiled: Compiled, manifest: Mapping[str, Any]
-) -> None:
+def check_compiled(check: Check, folder: Path, law: Law, manifest: Mapping[str, Any], probe: Probe) -> None:
+    """Raises `InputError` if the controller does not run at all."""
+    written = manifest["format"]
+    image = format_1_tables(law.scenario, load_arrays(folder)) if written == 1 else Image.of(law)
+    _check_tables(check, image, probe.contents(image.tables, written), manifest)
+    if written > 1:
+        _check_image_file(check, folder / image_file(manifest["name"]), image, probe)
+
+
+def check_tables(check: Check, law: Law, _: object, probe: Probe, manifest: Mapping[str, Any]) -> None:
+    check_compiled(check, Path(law.scenario.source).parent, law, manifest, probe)
+
+
+def _check_image_file(check: Check, path: Path, image: Image, probe: Probe) -> None:
+    content = image.to_bytes()
+    if not path.is_file() or path.read_bytes() != content:
+        check.fail(f"{path.name} is not the image of the stored law")
+    if status := probe.open(content):
+        check.fail(
+            f"the controller refuses the image of the stored law with {IMAGE_FAULTS.get(status, status)}"
+        )
+    check.finding += f"; {path.name} holds the same tables, and opens"
+
+
+def _check_tables(check: Check, image: Image, compiled: Compiled, manifest: Mapping[str, Any]) -> None:
     name, content = manifest["name"], b""
-    for table, built in zip(tables, compiled.tables, strict=True):
+    for table, built in zip(image.tables, compiled.tables, strict=True):
         words = np.frombuffer(built, f"=u{table.width}").astype(f"<u{table.width}")
         _compare(check, f"{name}_{table.name}", table, words)
         content += words.tobytes()
@@ -33,9 +57,8 @@ def check_tables(
     for key, value in found.items():
         if manifest.get(key) != value:
             check.fail(f"`{key}` is {manifest.get(key)} in the manifest and {value} in the C")
-    # The release enters the identity, so only the release that wrote the folder can work it out again.
-    if manifest.get("generator") == f"mpcgen {VERSION}" and (own := render(law).law_id) != manifest["law_id"]:
-        check.fail(f"`law_id` is {manifest['law_id']} in the manifest and {own} for the stored law")
+    if image.law_id != manifest["law_id"]:
+        check.fail(f"`law_id` is {manifest['law_id']} in the manifest and {image.law_id} for the stored law")
     check.finding = (
         f"the {len(content):,} compiled bytes are those of the stored law {found['law_id']}; "
         f"their CRC-32 is {found['table_crc32']}, and the self-test passes"

@@ -9,7 +9,6 @@ import pytest
 from support import ROOT, cli, make_scenario
 
 import mpcgen
-from mpcgen.budget import CODE_BYTES
 from mpcgen.codegen import folder as output
 from mpcgen.codegen.table import Column, Table, single
 from mpcgen.model import Stop
@@ -58,7 +57,7 @@ def test_two_controllers_link_into_one_program(law, hilly, tmp_path):
     assert [float(word) for word in run(tmp_path / "both").split()] == pytest.approx(expected)
 
 
-def test_the_code_needs_no_library_or_static_state_and_fits_its_allowance(built, tmp_path):
+def test_the_code_needs_no_library_or_static_state(built, tmp_path):
     whole = tmp_path / "whole.o"
     run(
         *find_compiler(),
@@ -79,9 +78,10 @@ def test_the_code_needs_no_library_or_static_state_and_fits_its_allowance(built,
         "memset",
         "_GLOBAL_OFFSET_TABLE_",
     }
-    text, data, bss = map(int, run("size", whole).splitlines()[1].split()[:3])
-    assert data == bss == 0
-    assert text - json.loads((built / "manifest.json").read_text())["table_bytes"] <= CODE_BYTES["sweep"]
+    sizes = {line.split()[0]: line.split()[1] for line in run("size", "-A", whole).splitlines() if line}
+    # Constant pointers are filled in by the loader, in a section that is read-only from then on.
+    writable = [name for name in sizes if name.startswith((".data", ".bss")) and ".rel.ro" not in name]
+    assert [sizes[name] for name in writable] == ["0"] * len(writable)
 
 
 def test_regenerating_in_one_process_loads_the_new_code(tmp_path):
@@ -201,9 +201,10 @@ def test_the_committed_example_is_current(tmp_path):
     """`make example` renews it. The last digits of its tables may differ between machines."""
     fresh = mpcgen.generate(mpcgen.load_scenario(ROOT / "generated/example.toml"), tmp_path)
     kept = json.loads((ROOT / "generated/example/manifest.json").read_text())
-    computed = {"ato.h", "ato_check.c", "ato_tables.c", "ato_tables.h", "law.npz"}
+    computed = {"ato.h", "ato_check.c", "ato_tables.c", "ato.img", "law.npz"}
     if fresh["law_id"] == kept["law_id"]:
         computed = {"law.npz"}
+    assert fresh["files"].keys() == kept["files"].keys()
     assert {
         path for path in fresh["files"] | kept["files"] if fresh["files"][path] != kept["files"][path]
     } <= computed

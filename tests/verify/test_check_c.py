@@ -27,7 +27,7 @@ def test_warnings_refuse_a_double(folder, edit):
 @pytest.mark.parametrize(
     ("file", "old", "new", "words"),
     [
-        ("ato.c", "section < ATO_SECTIONS", "section <= ATO_SECTIONS", "runtime error"),
+        ("ato.c", "section < image->sections_count", "section <= image->sections_count", "runtime error"),
         (
             "ato_internal.h",
             "(value >= least) && (value <= most)",
