@@ -1,6 +1,5 @@
 """The one integration of the train's motion, as e = v^2 / 2 at each cell edge of a course."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from mpcgen.model.types import FloatArray, floats
 
 
 class Handle(NamedTuple):
-    """A way to drive: forces at the speeds of an `Ability`, and the bounds on the acceleration."""
+    """A way to drive: forces at the speeds `speed_step * (0, 1, 2, ...)`, and bounds on acceleration."""
 
     #: Negative when braking. The supply caps its power.
     electric: FloatArray
@@ -20,6 +19,7 @@ class Handle(NamedTuple):
     against: FloatArray
     least: float
     most: float
+    speed_step: float = TABLE_STEP
 
 
 def full_traction(able: Ability) -> Handle:
@@ -45,8 +45,8 @@ def backwards(
     `steepest` bounds the deceleration, in all cells or in each.
     """
     lengths = np.diff(course.position)
-    cells = (-lengths, *_conditions(course), 1.0, floor[:-1], cap[:-1], floats(steepest) * lengths)
-    return _integrate(handle, float(cap[-1]), _columns(cells)[:, ::-1])[::-1].copy()
+    cells = _columns(-lengths, *_conditions(course), 1.0, floor[:-1], cap[:-1], floats(steepest) * lengths)
+    return _integrate(handle, float(cap[-1]), cells[:, ::-1])[::-1].copy()
 
 
 def forwards(
@@ -57,15 +57,15 @@ def forwards(
     `powered` is the share of the electric force that is used, in all cells or in each.
     """
     least = 0.0 if floor is None else floor[1:]
-    cells = (np.diff(course.position), *_conditions(course), powered, least, cap[1:], np.inf)
-    return _integrate(handle, course.initial_speed**2 / 2, _columns(cells))
+    cells = _columns(np.diff(course.position), *_conditions(course), powered, least, cap[1:], np.inf)
+    return _integrate(handle, course.initial_speed**2 / 2, cells)
 
 
 def _conditions(course: Course) -> tuple[FloatArray, ...]:
     return course.line, course.drag, course.traction_power, course.regen_power
 
 
-def _columns(cells: Sequence[ArrayLike]) -> FloatArray:
+def _columns(*cells: ArrayLike) -> FloatArray:
     """The arrays of `motion_cells` as rows of one. All but the first may be a single value."""
     columns = np.empty((len(cells), np.size(cells[0])))
     for column, values in zip(columns, cells, strict=True):
@@ -79,8 +79,9 @@ def _integrate(handle: Handle, e: float, cells: FloatArray) -> FloatArray:
         ffi.from_buffer("double[]", np.ascontiguousarray(a, np.float64))
         for a in (handle.electric, handle.against, *cells, path)
     )
+    forces = [len(electric), handle.speed_step, electric, against]
     lib.motion_integrate(
-        ffi.new("motion_handle *", [len(electric), TABLE_STEP, electric, against, handle.least, handle.most]),
+        ffi.new("motion_handle *", [*forces, handle.least, handle.most]),
         ffi.new("motion_cells *", [len(path) - 1, *columns]),
         out,
     )

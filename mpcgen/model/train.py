@@ -1,6 +1,6 @@
 """The train: mass, resistance, effort, adhesion and efficiency, in SI units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -106,6 +106,10 @@ class Train:
             return Drive.constant(self.traction_efficiency, self.regen_efficiency)
         speeds = floats(np.linspace(0, self.max_speed, 50))
         return Drive.mapped(self.losses, speeds, self.max_traction(speeds), self.max_regen(speeds))
+
+    def without_losses(self) -> "Train":
+        """The same train, for which energy is work at the wheel."""
+        return replace(self, traction_efficiency=1.0, regen_efficiency=1.0, losses=None)
 
     @property
     def friction(self) -> Effort:

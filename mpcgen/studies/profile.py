@@ -15,6 +15,7 @@ from mpcgen.studies.result import Table, cell
 PhaseKind = Literal["power", "hold", "coast", "brake"]
 PHASE_KINDS: tuple[PhaseKind, ...] = ("power", "hold", "coast", "brake")
 
+NO_NOTCHES = "Notches do not enter this study: the train may use any force that it has."
 SAME_FORCE = 1e-3  # m/s^2; at its balancing speed a train is under full power, not holding
 
 
@@ -96,12 +97,14 @@ def _nearest_kinds(run: Trajectory, can_coast: bool) -> np.ndarray:
     """For each cell, the index in `PHASE_KINDS` of the driving whose force is nearest to the cell's."""
     train, speed, force = run.train, run.mean_speed, run.force / run.train.inertia
     holding = force - np.diff(run.speed**2) / (2 * np.diff(run.course.position))
+    supplied = run.course.traction_power / speed
     power = np.minimum(
         train.max_traction(speed) / train.inertia, holding + (train.max_acceleration or np.inf)
     )
+    power = np.where(supplied > 0, np.minimum(power, supplied), np.inf)
     # Any braking that does more than hold the speed counts, since the optimum may use regeneration alone.
     braking = force < np.minimum(holding, 0) - 10 * SAME_FORCE
-    coast_gap = np.abs(force) if can_coast else np.full(len(force), np.inf)
+    coast_gap = np.where(can_coast | (supplied == 0), np.abs(force), np.inf)
     gaps = [np.abs(force - power) - SAME_FORCE, np.abs(force - holding), coast_gap]
     return np.where(braking, PHASE_KINDS.index("brake"), np.argmin(gaps, axis=0))
 
@@ -142,4 +145,5 @@ def unmodelled_notes(profiles: Sequence[Profile], etcs: bool = False) -> list[st
     """What a scenario may ask of the controller, but a profile on the bare model leaves out."""
     timed = [str(profile.section.index) for profile in profiles if profile.section.run.passing_points]
     notes = [f"Passing points (section {', '.join(timed)}) do not enter this study."] if timed else []
+    notes += [NO_NOTCHES] if profiles[0].section.train.notches else []
     return notes + (["ETCS braking curves do not enter this study."] if etcs else [])

@@ -1,4 +1,4 @@
-"""Where power, hold, coast, brake by quadrature is the optimum, and what to say where it is not."""
+"""Where power, hold, coast, brake is the optimum, and what to say where it is not."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from mpcgen.model.course import Course
 from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import KMH
 from mpcgen.studies.profile import Profile
-from mpcgen.studies.quadrature import UniformLine
+from mpcgen.studies.uniform import UniformLine
 
 #: In 1/s. A resistance that never rises with speed has no holding speed; this much gives it one.
 LEAST_RESISTANCE_SLOPE = 1e-9
@@ -22,8 +22,19 @@ def uniform_line(section: Section, course: Course) -> UniformLine:
     return UniformLine(train, davis, float(course.limit.max()), float(section.gradient(course.middle[0])))
 
 
+def model_objections(section: Section, course: Course) -> list[str]:
+    """The four phases go from rest to rest, with one efficiency and an even supply."""
+    capped = np.isfinite(np.minimum(course.traction_power, course.regen_power))
+    found = {
+        "the efficiency changes with speed and force (train.losses)": not section.train.drive.is_constant,
+        f"the power supply is limited at {section.place(course.position[capped.argmax()])}": capped.any(),
+        "the run begins or ends moving": course.initial_speed or course.final_speed,
+    }
+    return [objection for objection, applies in found.items() if applies]
+
+
 def track_objections(section: Section, course: Course, line: UniformLine) -> list[str]:
-    """The quadrature needs forces that depend on speed alone, and a train that slows when it coasts."""
+    """The four phases need forces that depend on speed alone, and a train that slows when it coasts."""
     differs = (np.abs(course.line - course.line[0]) > 1e-7) | (np.abs(course.drag - course.drag[0]) > 1e-10)
     if differs.any():
         return [
@@ -31,13 +42,13 @@ def track_objections(section: Section, course: Course, line: UniformLine) -> lis
         ]
     if line.resistance(0.0) < 0:
         return [f"the train rolls by itself on the descent of {-1e3 * line.gradient:.1f} per mille"]
-    if line.resistance(line.top_speed) > section.train.inertia * (section.train.max_deceleration or np.inf):
+    if line.resistance(line.top_speed) > section.train.inertia * line.comfortable_deceleration:
         return ["coasting slows the train more than comfort allows"]
     return []
 
 
 def limit_objections(profile: Profile, course: Course) -> list[str]:
-    """The quadrature knows one speed limit. Lower ones do no harm while the profile stays under them."""
+    """The four phases know one speed limit. Lower ones do no harm while the profile stays under them."""
     position = np.concatenate([phase.position for phase in profile.phases])
     speed = np.concatenate([phase.speed for phase in profile.phases])
     at_edges = np.sqrt(np.interp(course.position, position, speed**2))

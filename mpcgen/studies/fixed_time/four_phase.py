@@ -22,7 +22,7 @@ from mpcgen.model import Section
 from mpcgen.model.trajectory import Energy
 from mpcgen.model.types import floats
 from mpcgen.studies.profile import Phase, PhaseKind, Profile
-from mpcgen.studies.quadrature import SpeedChange, UniformLine
+from mpcgen.studies.uniform import SpeedChange, UniformLine
 
 LOWEST_PRICE, HIGHEST_PRICE = 1e-14, 1e6  # W per kg of inertia: from a crawl to flat out
 SHORTEST_PHASE = 1e-3  # s
@@ -63,7 +63,7 @@ def four_phase_profile(section: Section, line: UniformLine, time: float) -> tupl
 
 def _priced_run(line: UniformLine, length: float, price: float) -> _Run:
     _, r1, r2 = line.davis
-    wanted = price * line.train.traction_efficiency
+    wanted = price / line.train.drive.traction_cost
     hold = _falling_root(lambda v: wanted - v * v * (r1 + 2 * r2 * v), 0.0, line.top_speed)
     peak = _falling_root(lambda v: _run_from(line, v, price).left_to_hold(length), 1e-6 * hold, hold, 1e-12)
     return _run_from(line, peak, price)
@@ -71,8 +71,8 @@ def _priced_run(line: UniformLine, length: float, price: float) -> _Run:
 
 def _run_from(line: UniformLine, peak: float, price: float) -> _Run:
     """The phases either side of the hold, with the braking speeds that keep the Hamiltonian constant."""
-    train, recovered = line.train, line.train.regen_efficiency
-    hamiltonian = price / peak + float(line.resistance(peak)) / train.traction_efficiency
+    cost, recovered = line.train.drive.traction_cost, line.train.drive.regen_gain
+    hamiltonian = price / peak + float(line.resistance(peak)) * cost
     # Both conditions are multiplied by the speed, which makes them finite at rest.
     braking = _falling_root(
         lambda v: price + v * (recovered * float(line.resistance(v)) - hamiltonian), 0, peak
@@ -97,10 +97,9 @@ def _falling_root(f: Callable[[float], float], low: float, high: float, toleranc
 
 def _profile(section: Section, line: UniformLine, run: _Run) -> Profile:
     held = max(run.left_to_hold(section.length), 0.0)
-    holding_work = float(line.resistance(run.peak)) * held
-    hold = SpeedChange(
-        floats([run.peak] * 2), floats([0, held / run.peak]), floats([0, held]), holding_work, 0
-    )
+    work, drive = float(line.resistance(run.peak)) * held, line.train.drive
+    points = floats([[run.peak] * 2, [0, held / run.peak], [0, held]])
+    hold = SpeedChange(points[0], points[1], points[2], work, 0, work * drive.traction_cost)
     # A hold at the balancing speed takes full power, so it is no phase of its own.
     at_balance = run.peak == line.top_speed < line.limit
     kinds: tuple[PhaseKind, ...] = ("power", "power" if at_balance else "hold", "coast", "brake", "brake")
@@ -117,6 +116,6 @@ def _profile(section: Section, line: UniformLine, run: _Run) -> Profile:
             [last.joined(phase)] if kind == last.kind or change.time[-1] < SHORTEST_PHASE else [last, phase]
         )
 
-    drawn = sum(change.traction_work for change in changes) / line.train.traction_efficiency
-    regenerated = sum(change.regen_work for change in changes) * line.train.regen_efficiency
+    drawn = sum(change.traction_work for change in changes) * drive.traction_cost
+    regenerated = sum(change.regen_work for change in changes) * drive.regen_gain
     return Profile(section, tuple(phases), Energy(drawn, regenerated))

@@ -10,6 +10,7 @@ from mpcgen.model.types import KMH, KWH, Progress, no_progress
 from mpcgen.studies.fastest import fine_fastest_run
 from mpcgen.studies.fixed_time.assumptions import (
     limit_objections,
+    model_objections,
     steep_places,
     track_objections,
     uniform_line,
@@ -35,9 +36,9 @@ MISSED_TIME = 0.1  # s
 @dataclass(frozen=True)
 class FixedTimeRun:
     profile: Profile
-    #: What a second more of running time saves, W. Only the quadrature gives it.
+    #: What a second more of running time saves, W. Only the four phases give it.
     price: float | None = None
-    #: Why the quadrature does not apply, so that the profile is the sweep's.
+    #: Why the four phases do not apply, so that the profile is the sweep's.
     failed_assumptions: tuple[str, ...] = ()
 
     @property
@@ -135,8 +136,8 @@ class FixedTimeStudy:
         ]
         if notes:
             notes.append(
-                "Power, hold, coast, brake by quadrature needs even track. Where that fails, the profile "
-                "shown is the sweep's optimum on the real track."
+                "Power, hold, coast, brake needs even track and supply, a constant efficiency and a stop at "
+                "each end. Where that fails, the profile shown is the sweep's optimum for the whole model."
             )
         notes += [
             f"{profile.section.name}: the profile takes {profile.duration:.1f} s; "
@@ -171,13 +172,13 @@ def study_fixed_time(scenario: Scenario, progress: Progress = no_progress) -> Fi
 
 
 def fixed_time_run(section: Section, time: float) -> FixedTimeRun:
-    """By quadrature where its assumptions hold, and by the sweep where they do not."""
+    """In four phases where their assumptions hold, and by the sweep where they do not."""
     section = replace(section, run=replace(section.run, trip_time=time))
     fastest = fine_fastest_run(section)
     if time < fastest.duration - TIME_TOLERANCE:
         raise section.error(f"{time:g} s is too short; the fastest run takes {fastest.duration:.1f} s")
     line = uniform_line(section, fastest.course)
-    objections = track_objections(section, fastest.course, line)
+    objections = model_objections(section, fastest.course) + track_objections(section, fastest.course, line)
     if not objections:
         profile, price = four_phase_profile(section, line, time)
         objections = limit_objections(profile, fastest.course)

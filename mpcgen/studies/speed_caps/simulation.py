@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpcgen.model import Section
-from mpcgen.model.course import ability, cut_into_cells
-from mpcgen.model.fastest import check_descents, run_under
-from mpcgen.model.motion import braking_envelope, edge_limits
+from mpcgen.model.course import ability
+from mpcgen.model.fastest import fastest_run
+from mpcgen.model.motion import capped_envelope, forwards, full_traction, least_near_the_ends
 from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import FloatArray, floats
 
 CELL = 10.0  # m
 MOST_CELLS = 2000  # beyond this, cells grow with the section
-SEARCH_POINTS, SEARCH_ROUNDS = 65, 3  # each round cuts a bracket to a 64th
+LOWEST_CAP = 0.1  # m/s
+BISECTIONS = 18  # finds a cap or a coasting point to 4 parts in a million
 
 
 def total_energy(run: Trajectory) -> float:
@@ -32,15 +33,15 @@ class CappedRun:
 
 
 class Simulator:
-    """Drives one section under many caps and coasting points at once."""
+    """Drives one section under many caps and coasting points."""
 
     def __init__(self, section: Section) -> None:
         self.section = section
-        self.course = cut_into_cells(section, max(CELL, section.length / MOST_CELLS))
-        self._able = ability(section)
-        check_descents(section, self.course, self._able)
-        self._envelope = braking_envelope(self.course, self._able, edge_limits(self.course))
-        self.fastest = run_under(section, self.course, self._able, self._envelope)
+        cell = max(CELL, section.length / MOST_CELLS)
+        self.fastest = fastest_run(section, cell)
+        self.course, self._able = self.fastest.course, ability(section, cell)
+        # A coasting train takes power again in time for its final speed.
+        self._floor = least_near_the_ends(self.course, self._able)
         self.top_speed = float(self.fastest.speed.max())
 
     def run(self, cap: float, coast_from: float | None = None) -> CappedRun:
@@ -61,44 +62,34 @@ class Simulator:
     def lowest_cap(self, time: float) -> float:
         """The lowest cap under which three phases take at most `time`."""
         length = self.section.length
-        too_low = min(length / time, self.top_speed)
-        return self._least(lambda caps: self._speeds(caps, length), too_low, self.top_speed, time)
+        # The mean speed is too low a cap, unless a moving start or end takes the train above its cap.
+        too_low = LOWEST_CAP if self._floor.any() else min(length / time, self.top_speed)
+        return self._least(lambda cap: self._speeds(cap, length), too_low, self.top_speed, time)
 
     def earliest_coasting(self, cap: float, time: float) -> float:
         """The first position from which the train can coast and take at most `time`."""
-        return self._least(lambda points: self._speeds(cap, points), 0.0, self.section.length, time)
+        return self._least(lambda point: self._speeds(cap, point), 0.0, self.section.length, time)
 
-    def _least(
-        self, drive: Callable[[FloatArray], FloatArray], low: float, high: float, time: float
-    ) -> float:
-        """Bracketing, because stalls break the time's continuity, and the answer must not be late."""
-        for _ in range(SEARCH_ROUNDS):
-            tried = np.linspace(low, high, SEARCH_POINTS)
-            late = min(int(np.sum(self._times(drive(tried)) > time)), SEARCH_POINTS - 1)
-            low, high = float(tried[max(late - 1, 0)]), float(tried[late])
+    def _least(self, drive: Callable[[float], FloatArray], low: float, high: float, time: float) -> float:
+        """Bisection, because stalls break the time's continuity, and the answer must not be late."""
+        if self._times(drive(low))[0] <= time:
+            return low
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._times(drive(middle))[0] > time else (low, middle)
         return high
 
     def _speeds(self, caps: ArrayLike, coast_from: ArrayLike) -> FloatArray:
-        """A row of speeds at the cell edges for each run, by the midpoint rule in e = v^2 / 2."""
-        course, able, table = self.course, self._able, self._able.speeds
-        ceiling, coast = np.broadcast_arrays(np.atleast_1d(floats(caps) ** 2 / 2), floats(coast_from))
-        cells = np.diff(course.position)
+        """A row of speeds at the cell edges for each run."""
+        course, handle, cells = self.course, full_traction(self._able), np.diff(self.course.position)
+        caps, coast_from = np.broadcast_arrays(np.atleast_1d(floats(caps)), floats(coast_from))
+        envelopes = {cap: capped_envelope(course, self._able, cap) for cap in set(caps.tolist())}
         # The cell that holds the coasting point is powered in part, which keeps the time continuous.
-        powered = np.clip((coast - course.position[:-1, None]) / cells[:, None], 0, 1)
-
-        def acceleration(e: FloatArray, cell: int) -> FloatArray:
-            v = np.sqrt(2 * np.maximum(e, 0))
-            against = able.r0 + course.line[cell] + v * (able.r1 + v * course.drag[cell])
-            traction = np.minimum(np.interp(v, table, able.traction), able.max_acceleration + against)
-            return floats(np.minimum(powered[cell] * traction - against, able.max_acceleration))
-
-        e = np.zeros((len(cells) + 1, len(ceiling)))
-        np.minimum(self._envelope[1:, None], ceiling, out=e[1:])
-        for cell, length in enumerate(cells):
-            middle = e[cell] + length / 2 * acceleration(e[cell], cell)
-            reached = np.maximum(e[cell] + length * acceleration(middle, cell), 0)
-            np.minimum(e[cell + 1], reached, out=e[cell + 1])
-        return floats(np.sqrt(2 * e).T)
+        powered = np.clip((coast_from[:, None] - course.position[:-1]) / cells, 0, 1)
+        runs = zip(caps.tolist(), powered, strict=True)
+        return np.sqrt(
+            2 * floats([forwards(course, handle, envelopes[cap], self._floor, on) for cap, on in runs])
+        )
 
     def _times(self, speeds: FloatArray) -> FloatArray:
         mean = np.maximum(speeds[:, 1:] + speeds[:, :-1], 1e-9) / 2

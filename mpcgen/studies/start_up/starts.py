@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from mpcgen.model import Train
 from mpcgen.model.types import KMH, KWH, FloatArray, floats
-from mpcgen.studies.quadrature import ForceLaw, SpeedChange, UniformLine
+from mpcgen.studies.uniform import ForceLaw, SpeedChange, UniformLine
 
 StartMode = Literal["adhesion-following", "constant-force", "constant-acceleration"]
 
@@ -40,7 +40,7 @@ class Start:
     @property
     def energy(self) -> float:
         """Drawn for traction, J."""
-        return self.change.traction_work / self.train.traction_efficiency
+        return self.change.energy
 
     def to_dict(self) -> dict[str, Any]:
         return {

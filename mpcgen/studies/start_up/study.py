@@ -8,7 +8,7 @@ import numpy as np
 from mpcgen.errors import InputError, warn
 from mpcgen.model import Scenario, Train
 from mpcgen.model.types import KMH, KWH
-from mpcgen.studies.quadrature import UniformLine
+from mpcgen.studies.profile import NO_NOTCHES
 from mpcgen.studies.result import Table, cell
 from mpcgen.studies.settings import settings_place, study_settings
 from mpcgen.studies.start_up.composition import (
@@ -20,6 +20,7 @@ from mpcgen.studies.start_up.composition import (
     gradients_to_compare,
 )
 from mpcgen.studies.start_up.starts import Start, adhesion_following_start, constant_starts
+from mpcgen.studies.uniform import UniformLine
 
 #: A train that cannot reach its top speed is timed to this share of the speed that it tends to.
 SHARE_OF_BALANCE = 0.95
@@ -114,6 +115,10 @@ class StartUpStudy:
         following = self.starts[0]
         if np.all(following.force < self.consist.adhesion(following.change.speed)):
             notes.append("This train never reaches its adhesion limit, so the three starts hardly differ.")
+        if self.scenario.track.supply:
+            notes.append("The limits of the power supply (track.supply) do not enter this study.")
+        if self.scenario.train.notches:
+            notes.append(NO_NOTCHES)
         if self.consist.assumed:
             notes.append(f"Assumed, as [study.start-up] does not say: {'; '.join(self.consist.assumed)}.")
         return notes

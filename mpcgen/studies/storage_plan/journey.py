@@ -1,6 +1,6 @@
 """The journey cut into segments of constant acceleration, with the limits on its times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mpcgen.errors import InputError
 from mpcgen.model import Scenario, Section
 from mpcgen.model.course import Course, cut_into_cells
-from mpcgen.model.fastest import fastest_run
+from mpcgen.model.fastest import SAME_SPEED, fastest_run
 from mpcgen.model.motion import edge_limits
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.studies.settings import scheduled_time, settings_place
@@ -45,10 +45,25 @@ class Journey:
         return np.concatenate([np.diff(course.position) for course in self.courses])
 
     @property
+    def end_speeds(self) -> FloatArray:
+        """At each of `stops`: zero, unless the train passes there."""
+        return floats([self.courses[0].initial_speed, *(course.final_speed for course in self.courses)])
+
+    @property
     def speed_limits(self) -> FloatArray:
-        """At each edge; zero at the stops."""
+        """At each edge; `end_speeds` at the stops."""
         limits = [np.sqrt(2 * edge_limits(course))[1:] for course in self.courses]
-        return floats(np.concatenate([[0.0], *limits]))
+        return floats(np.concatenate([self.end_speeds[:1], *limits]))
+
+    @property
+    def braking_for_a_stop(self) -> NDArray[np.bool_]:
+        """For each segment: whether a stop lies ahead, with no limit to brake for on the way."""
+        marks = []
+        for first, course in zip(self.stops, self.courses, strict=False):
+            at_limit = self.flat_out[first + 1 :][: len(course.limit) - 1] > course.limit[1:] - SAME_SPEED
+            last_drop = np.flatnonzero(at_limit & (np.diff(course.limit) < 0)).max(initial=-1)
+            marks.append((np.arange(len(course.limit)) > last_drop) & (course.final_speed == 0))
+        return np.concatenate(marks)
 
     @property
     def dwells(self) -> FloatArray:
@@ -72,18 +87,18 @@ def cut_journey(scenario: Scenario, settings: StoragePlanSettings) -> Journey:
     ]
     least, most, total = _time_limits(scenario, settings, floats([run.duration for run in fastest]))
     courses = tuple(map(_course, sections, edges))
-    return Journey(scenario, courses, np.concatenate([[0.0], *speeds]), total, least, most)
+    return Journey(scenario, courses, np.concatenate([fastest[0].speed[:1], *speeds]), total, least, most)
 
 
 def _edges(section: Section, longest: float, first: float) -> FloatArray:
-    """Equal segments, but shorter ones by the stops if `first` is shorter, and an edge at each new limit."""
+    """Equal segments, down to `first` by the stops, and edges where limit or supply changes."""
     length = section.length
     longest = min(longest, length / LEAST_SEGMENTS)
     near = np.cumsum([0.0, *first * GROWTH ** np.arange(np.log(longest / first) / np.log(GROWTH))])
     between = length - 2 * near[-1]
     even = near[-1] + np.linspace(0, between, int(np.ceil(between / longest - 1e-9)) + 1)
     free = np.concatenate([near[:-1], even, length - near[-2::-1]])[1:-1]
-    fixed = np.unique(np.round([*section.limit_steps[0], length], 6))
+    fixed = np.unique(np.round([*section.limit_steps[0], *section.supply_steps[0], length], 6))
     fixed[-1] = length
     after = np.searchsorted(fixed, free)
     clear = np.minimum(free - fixed[after - 1], fixed[after] - free) > min(first, longest) / 4
@@ -99,8 +114,9 @@ def _course(section: Section, edges: FloatArray) -> Course:
         return floats(np.diff(np.interp(edges, fine.position, integral)) / np.diff(edges))
 
     middle = (edges[1:] + edges[:-1]) / 2
-    caps = (cap / section.train.inertia for cap in section.supply(middle))
-    return Course(edges, section.speed_limit(middle), mean(fine.line), mean(fine.drag), *caps)
+    within = np.searchsorted(fine.position, middle, "right") - 1
+    steps = {name: getattr(fine, name)[within] for name in ("limit", "traction_power", "regen_power")}
+    return replace(fine, position=edges, line=mean(fine.line), drag=mean(fine.drag), **steps)
 
 
 def _time_limits(

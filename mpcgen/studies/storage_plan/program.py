@@ -40,7 +40,9 @@ class Grids:
         """Up to the limit or, if that is lower, a step beyond what the train can reach."""
         tops = np.minimum(journey.speed_limits, step * (np.ceil(journey.flat_out / step) + 1))
         means = [breakpoints(min(CRAWL, step / 2, top / 2), top, step) for top in _means(tops)]
-        return Grids([breakpoints(0.0, top, step) for top in tops], means)
+        least = np.zeros(len(tops))
+        least[journey.stops] = tops[journey.stops]
+        return Grids([breakpoints(low, top, step) for low, top in zip(least, tops, strict=True)], means)
 
     @property
     def size(self) -> int:
@@ -91,7 +93,7 @@ class Program:
         flows = np.maximum(floats([value_of(flow) for flow in self._terminal_flows()]).T, 0) * inertia
         station = value_of(self._station_in - self._station_out)[self.journey.stops[1:-1] - 1] * inertia
         speed = np.sqrt(2 * np.maximum(value_of(self._kinetic), 0))
-        speed[self.journey.stops] = 0.0
+        speed[self.journey.stops] = self.journey.end_speeds
         return Plan(self.journey, self.store, speed, value_of(self._times), flows, station)
 
     def spread(self) -> int:
@@ -119,7 +121,7 @@ class Program:
     def _terminal_flows(self) -> list[cp.Expression]:
         """In the order of `Flows` (14)."""
         return [
-            self._from_line / self.train.traction_efficiency,
+            self._from_line * self.train.drive.traction_cost,
             self._to_line * self.store.return_efficiency(self.train),
             self._from_store / self.store.efficiency,
             self._to_store * self.store.efficiency,
@@ -142,6 +144,9 @@ class Program:
         for sign, comfort in ((1, self.train.max_acceleration), (-1, self.train.max_deceleration)):
             if comfort is not None:
                 constraints.append(sign * gain <= comfort * lengths)  # (11)
+        stopping = np.flatnonzero(self.journey.braking_for_a_stop)
+        if self.train.stop_deceleration is not None and len(stopping):
+            constraints.append(-gain[stopping] <= self.train.stop_deceleration * lengths[stopping])
         return constraints
 
     def _timetable(self) -> list[cp.Constraint]:
@@ -161,12 +166,16 @@ class Program:
         traction, regen = self._from_line + self._from_store, self._to_line + self._to_store
         needed = diff(self._kinetic) + multiply(lengths, self._resistance())
         friction = traction - regen + self._pull - self._hold - needed  # (20)
-        constraints = [friction >= 0, friction <= train.friction_brake / train.inertia * lengths]
+        most_friction = multiply(lengths, mean.of(train.max_friction(mean.points) / train.inertia))
+        constraints = [friction >= 0, friction <= most_friction]
         motoring = self._switches()  # (15) to (19)
-        for work, effort, on in (
-            (traction, train.max_traction, motoring),
-            (regen, train.max_regen, 1 - motoring),
+        courses = self.journey.courses
+        for work, effort, on, supply in (
+            (traction, train.max_traction, motoring, np.concatenate([c.traction_power for c in courses])),
+            (regen, train.max_regen, 1 - motoring, np.concatenate([c.regen_power for c in courses])),
         ):
+            if len(capped := np.flatnonzero(np.isfinite(supply))):
+                constraints.append(work[capped] <= multiply(supply[capped], self._times[capped]))
             forces = effort(mean.points) / train.inertia
             constraints.append(work <= multiply(lengths, mean.of(forces)))
             constraints.append(work <= multiply(lengths * forces.max(), on))

@@ -57,11 +57,11 @@ class _Follower:
     def force(self, position: float, speed: float) -> float:
         train, edges, left = self.section.train, self.course.position, self.section.length - position
         ahead, e = max(speed * self.tick, 0.02), speed**2 / 2
-        if left <= ahead or (speed < STANDING and left < AT_PLATFORM):
+        if not self.course.final_speed and (left <= ahead or (speed < STANDING and left < AT_PLATFORM)):
             return -float(train.max_brake(speed))
         now, then = np.interp([position, position + ahead], edges, self.wanted)
         segment, cell = _cell(edges, position), _cell(self.fine.position, position)
-        reach = min(SEGMENTS_TO_CORRECT * (edges[segment + 1] - edges[segment]), left)
+        reach = min(SEGMENTS_TO_CORRECT * (edges[segment + 1] - edges[segment]), max(left, ahead))
         following = (then - now) / ahead + (now - e) / reach
         following += self.course.line[segment] + 2 * e * self.course.drag[segment]
         against = self.fine.line[cell] + 2 * e * self.fine.drag[cell]
@@ -82,7 +82,7 @@ def replay(plan: Plan) -> tuple[ReplayedRun, ...]:
     """Every section on the exact model, with no lag or noise. What the store holds carries over."""
     scenario, store = plan.journey.scenario, plan.store
     # With no losses the plant counts work at the wheel, which is then shared between substation and store.
-    train = replace(scenario.train, traction_efficiency=1.0, regen_efficiency=1.0)
+    train = replace(scenario.train.without_losses(), notches=None)
     timed = tuple(
         replace(run, trip_time=plan.section_time(at), passing_points=())
         for at, run in enumerate(scenario.runs)
@@ -120,7 +120,7 @@ def _share_work(
         levels.append(level)
     changes = np.diff(levels)
     charged, discharged = float(changes[changes > 0].sum()), float(-changes[changes < 0].sum())
-    drawn = (float(traction.sum()) - discharged * store.efficiency) / train.traction_efficiency
+    drawn = (float(traction.sum()) - discharged * store.efficiency) * train.drive.traction_cost
     returned = (float(regen.sum()) - charged / store.efficiency) * store.return_efficiency(train)
     return Flows(drawn, returned, discharged, charged), floats(levels)
 

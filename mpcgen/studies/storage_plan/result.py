@@ -198,6 +198,9 @@ class StoragePlanStudy:
             "The store is not used: it has nothing to take up, or it loses no less than the substation.": (
                 total.charged + total.discharged < 1.0
             ),
+            "The caps of track.supply hold at the wheel, so the store cannot make up for them.": bool(
+                plan.journey.scenario.track.supply
+            ),
             "There is no dwell on the way, so there is no station charging.": not plan.journey.dwells.any(),
             "The store's capacity or power is a default; set them with --capacity and --power.": (
                 given.capacity is None or given.power is None

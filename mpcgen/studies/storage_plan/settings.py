@@ -62,4 +62,4 @@ class Store:
 
     def return_efficiency(self, train: Train) -> float:
         """From the wheel back to the substation."""
-        return train.regen_efficiency if self.reversible else 0.0
+        return train.drive.regen_gain if self.reversible else 0.0

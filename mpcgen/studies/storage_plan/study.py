@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mpcgen.errors import InputError
+from mpcgen.errors import InputError, warn
 from mpcgen.model import Scenario
 from mpcgen.model.types import Progress, no_progress
 from mpcgen.studies.settings import settings_place, study_settings
@@ -27,6 +27,12 @@ def study_storage_plan(
     """The plan of least net energy. `settings` replaces the scenario's table."""
     settings = settings or study_settings(StoragePlanSettings, scenario, KIND)
     journey, store = cut_journey(scenario, settings), Store.of(settings, scenario.train)
+    if not (drive := scenario.train.drive).is_constant:
+        warn(
+            f"{settings_place(scenario, KIND)}: the map of train.losses cannot be split between substation "
+            "and store, so its mean efficiencies at full force are used: "
+            f"{1 / drive.traction_cost:.1%} in traction and {drive.regen_gain:.1%} in regeneration"
+        )
     solver, step = Solver(journey, settings.gap, settings.time_limit), settings.step
     # With no dwell on the way, the plans with and without station charging are one.
     usable = bool(journey.dwells.any())

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpcgen.model import Scenario, Section
 from mpcgen.model.types import KWH, FloatArray
+from mpcgen.studies.profile import NO_NOTCHES
 from mpcgen.studies.result import Table, cell, in_unit
 from mpcgen.studies.timetable.curve import EnergyCurve
 from mpcgen.studies.timetable.split import (
@@ -173,6 +174,8 @@ class TimetableStudy:
                 f"Sections with passing times ({', '.join(kept)}) keep their running time; "
                 "their energy leaves those times out."
             )
+        if self.scenario.train.notches:
+            notes.append(NO_NOTCHES)
         if self.scenario.method == "exact":
             notes.append("The least times are the sweep's. The exact method's long steps may need more.")
         notes.append(
