@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # The package is installed again when its metadata or its compiled loops change.
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/host/*.py csrc/host/*/*.[ch])
 
-.PHONY: demo test test-slow lint check-c bench example clean
+.PHONY: demo test test-slow test-wine lint check-c bench example clean
 
 demo: $(VENV)/installed
 	$(BIN)/mpcgen run cat-linh
@@ -12,9 +12,11 @@ demo: $(VENV)/installed
 test: $(VENV)/installed-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-# pytest's status 5 says that no test is marked.
 test-slow: $(VENV)/installed-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow || [ $$? -eq 5 ]
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
+test-wine: $(VENV)/installed-test
+	$(BIN)/pytest -q -m wine
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -14,6 +14,12 @@ CONTROLLER = "controller"
 _PORT_HEADER = Path("harness/hil-board.h")
 
 
+def defines(sources: Sources, function: str) -> bool:
+    """Whether the controller has the function, named without its prefix. Older folders have fewer."""
+    definition = re.compile(rf"^\w[^(\n]*\b{sources.name}_{function}\(".encode(), re.MULTILINE)
+    return any(definition.search(content) for name, content in sources.files if name.endswith(".c"))
+
+
 def write_sources(sources: Sources, folder: Path) -> list[Path]:
     """Lay the firmware out in `folder`, and return the paths within it."""
     root = bundled("hil")

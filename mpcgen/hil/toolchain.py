@@ -14,9 +14,11 @@ from mpcgen.errors import InputError
 from mpcgen.hil.extra import INSTALL, require
 
 GCC = "arm-none-eabi-gcc"
+ZIG = (sys.executable, "-m", "ziglang")
 #: Without contraction of multiply and add, the target computes the same bits as the host.
+SAME_BITS = ("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno")
 #: Unlike GCC, zig would unroll loops at -O2, which doubles the code.
-FLAGS = ("-std=c99", "-O2", "-fno-unroll-loops", "-ffp-contract=off", "-fno-math-errno", "-ffreestanding")
+FLAGS = (*SAME_BITS, "-fno-unroll-loops", "-ffreestanding")
 _SECTIONS = ("-ffunction-sections", "-fdata-sections")
 _GCC_TARGET = ("-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
 _ZIG_TARGET = ("-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp", "-fomit-frame-pointer")
@@ -47,21 +49,27 @@ class Toolchain:
         return scratch / output
 
     def _run(self, arguments: list[str], output: Path, scratch: Path, place: str) -> None:
-        # Zig insists on a cache, and the user's home may not be writable.
-        caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(scratch / "cache"))
-        done = subprocess.run(
-            [*arguments, "-o", str(output)],
-            cwd=scratch,
-            env=os.environ | caches,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-        )
-        if done.returncode or not (scratch / output).is_file():
-            lines = done.stderr.strip().splitlines() or ["it built nothing and gave no reason"]
-            cause = next((line for line in lines if "error" in line or "undefined" in line), lines[-1])
-            raise InputError(f"{place}: {self.name} cannot build for the Cortex-M4F: {cause[:400]}")
+        failure = f"{place}: {self.name} cannot build for the Cortex-M4F"
+        run_tool([*arguments, "-o", str(output)], output, scratch, failure)
+
+
+def run_tool(arguments: Sequence[str], output: Path, scratch: Path, failure: str) -> None:
+    """Run a compiler or linker in `scratch`. Unless it makes `output`, raise `failure` with the cause."""
+    # Zig insists on a cache, and the user's home may not be writable.
+    caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(scratch / "cache"))
+    done = subprocess.run(
+        arguments,
+        cwd=scratch,
+        env=os.environ | caches,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    if done.returncode or not (scratch / output).is_file():
+        lines = done.stderr.strip().splitlines() or ["it built nothing and gave no reason"]
+        cause = next((line for line in lines if "error" in line or "undefined" in line), lines[-1])
+        raise InputError(f"{failure}: {cause[:400]}")
 
 
 def find_toolchain(choice: str = "auto") -> Toolchain:
@@ -90,5 +98,4 @@ def _zig() -> Toolchain:
         name = f"zig {version('ziglang')}"
     except PackageNotFoundError:
         name = "zig"
-    zig = (sys.executable, "-m", "ziglang")
-    return Toolchain(name, (*zig, "cc", *_ZIG_TARGET), (*zig, "ld.lld"))
+    return Toolchain(name, (*ZIG, "cc", *_ZIG_TARGET), (*ZIG, "ld.lld"))
