@@ -38,4 +38,4 @@ def starter_scenario() -> str:
 
 
 def default_as_toml(default: Any, setting: Setting) -> str:
-    return json.dumps(setting_as_toml(default, setting.unit))
+    return json.dumps(setting_as_toml(default, setting))

@@ -73,15 +73,16 @@ def checked_train(train: Train, place: str) -> Train:
             f"{place}: the adhesion mass of {train.adhesion.mass / 1e3:g} t exceeds the train's "
             f"{train.mass / 1e3:g} t"
         )
-    table = train.traction.table
-    if (
-        table
-        and train.traction.max_power is None
-        and table[-1][0] < 0.95 * train.max_speed
-        and table[-1][1] > 0
-    ):
-        warn(
-            f"{place}: the tractive effort ends at {table[-1][0] / KMH:.6g} km/h; "
-            f"its last force is taken to hold up to {train.max_speed / KMH:.6g} km/h"
-        )
+    curves = {
+        "tractive effort": train.traction,
+        "regenerative braking effort": train.regen,
+        "friction brake's curve": train.friction,
+    }
+    for name, curve in curves.items():
+        speed, force = curve.table[-1] if curve.table else (train.max_speed, 0.0)
+        if curve.max_power is None and speed < 0.95 * train.max_speed and force > 0:
+            warn(
+                f"{place}: the {name} ends at {speed / KMH:.6g} km/h; "
+                f"its last force is taken to hold up to {train.max_speed / KMH:.6g} km/h"
+            )
     return train

@@ -41,7 +41,8 @@ class Ability:
 
     traction: FloatArray
     regen: FloatArray
-    #: Regeneration and friction together. Only `regen` is subject to the supply.
+    friction: FloatArray
+    #: Both together, up to the highest notch. Where the supply caps `regen`, their sum may be less.
     brake: FloatArray
     r0: float
     r1: float
@@ -49,10 +50,6 @@ class Ability:
     max_deceleration: float
     #: When braking for a stop; infinite if the train has no such limit of its own.
     stop_deceleration: float = inf
-
-    @property
-    def friction(self) -> FloatArray:
-        return self.brake - self.regen
 
     @property
     def speeds(self) -> FloatArray:
@@ -122,10 +119,12 @@ def ability(section: Section, cell: float = 1.0) -> Ability:
     speeds = np.arange(0.0, section.limit_steps[1].max() + 8.0, TABLE_STEP)
     steepest = np.abs(section.gradient(np.append(section.resistance_edges() + 1e-6, 0.0))).max()
     regen = _tabulated(lambda v: train.max_regen(v, steepest), speeds, train.regen) / train.inertia
+    friction = _tabulated(train.max_friction, speeds, train.friction) / train.inertia
     return Ability(
         traction=_without_cliffs(train.max_traction(speeds, steepest) / train.inertia, speeds, cell),
         regen=regen,
-        brake=regen + _tabulated(train.max_friction, speeds, train.friction) / train.inertia,
+        friction=friction,
+        brake=np.minimum(regen + friction, train.greatest_brake_demand / train.inertia),
         r0=train.davis[0] / train.inertia,
         r1=train.davis[1] / train.inertia,
         max_acceleration=train.max_acceleration or inf,

@@ -27,8 +27,10 @@ def full_traction(able: Ability) -> Handle:
 
 
 def full_brake(able: Ability) -> Handle:
-    against = able.friction + able.r0 + able.r1 * able.speeds
-    return Handle(-able.regen, against, -able.max_deceleration, np.inf)
+    # Friction stands in for regeneration that the supply does not take, so it is counted first.
+    friction = np.minimum(able.friction, able.brake)
+    against = friction + able.r0 + able.r1 * able.speeds
+    return Handle(-np.minimum(able.regen, able.brake - friction), against, -able.max_deceleration, np.inf)
 
 
 def edge_limits(course: Course) -> FloatArray:

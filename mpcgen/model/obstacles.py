@@ -18,7 +18,9 @@ def spare_brake(course: Course, able: Ability, speed: FloatArray | float) -> Flo
 
 def _brake(course: Course, able: Ability, v: FloatArray) -> FloatArray:
     regen = np.minimum(np.interp(v, able.speeds, able.regen), course.regen_power / np.maximum(v, 1e-9))
-    return floats(np.interp(v, able.speeds, able.friction) + regen)
+    return floats(
+        np.minimum(np.interp(v, able.speeds, able.friction) + regen, np.interp(v, able.speeds, able.brake))
+    )
 
 
 def describe_climb(section: Section, course: Course, able: Ability, cell: int) -> str:
@@ -54,14 +56,16 @@ def describe_stall(section: Section, course: Course, able: Ability, e: FloatArra
 def describe_descent(section: Section, course: Course, able: Ability, cell: int, brakes: str) -> str:
     """Where the brakes cannot hold the train at rest, what pulls it, and what each brake gives."""
     inertia, forces = section.train.inertia, _resistances(section, course, cell)
-    friction = float(able.friction[0]) * inertia
     whole = float(_brake(course, able, floats(0.0))[cell]) * inertia
-    supply = " (the supply takes no power)" if course.regen_power[cell] == 0 else ""
+    friction = min(float(able.friction[0]) * inertia, whole)
+    cause = " (the supply takes no power)" if course.regen_power[cell] == 0 else ""
+    if section.train.max_brake(0.0) == section.train.greatest_brake_demand:
+        cause += " (the highest notch demands no more)"
     pull = -forces.pop("gradient")
     return (
         f"{_where(section, course, cell)}: the gradient pulls with {_kn(pull)}, and "
         f"at rest {brakes} {_kn(whole)}: "
-        f"friction {_kn(friction)} and electric {_kn(whole - friction)}{supply}, helped by {_listed(forces)}"
+        f"friction {_kn(friction)} and electric {_kn(whole - friction)}{cause}, helped by {_listed(forces)}"
     )
 
 

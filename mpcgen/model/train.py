@@ -139,7 +139,14 @@ class Train:
 
     def max_brake(self, speed: ArrayLike, gradient: ArrayLike = 0.0) -> FloatArray:
         """Greatest braking force in N, positive, before comfort."""
-        return self.max_regen(speed, gradient) + self.max_friction(speed)
+        return np.minimum(
+            self.max_regen(speed, gradient) + self.max_friction(speed), self.greatest_brake_demand
+        )
+
+    @property
+    def greatest_brake_demand(self) -> float:
+        """What the highest brake notch asks for, N."""
+        return self.notches.full_brake if self.notches else np.inf
 
     @property
     def brakes_by_friction(self) -> bool:

@@ -15,7 +15,7 @@ from mpcgen.studies.result import Table, cell
 PhaseKind = Literal["power", "hold", "coast", "brake"]
 PHASE_KINDS: tuple[PhaseKind, ...] = ("power", "hold", "coast", "brake")
 
-NO_NOTCHES = "Notches do not enter this study: the train may use any force that it has."
+NO_NOTCHES = "Notches do not enter this study: the train may use any force up to the highest notch."
 SAME_FORCE = 1e-3  # m/s^2; at its balancing speed a train is under full power, not holding
 
 

@@ -54,7 +54,7 @@ def test_resistance_may_be_per_mass_or_per_weight(edited):
         ('"2 km"', '"0.001 m"', "stops, row 2: .*at least 10 m"),
         ('"5 km"', '"5000 km"', "the limit is 2000 km"),
         ('"5 permil"', '"101 %"', "row 2, slope: .*out of range"),
-        ("[timetable]", 'curves = [["0 m", "30 m"]]\n[timetable]', "30 m is too tight"),
+        ("[timetable]", 'curves = [["0 m", "14 m"]]\n[timetable]', "14 m is too tight"),
         ("[timetable]", 'tunnels = [["0 m", "90 m"]]\n[timetable]', "give the tunnel a cross_section"),
         (
             "[timetable]",

@@ -1,6 +1,7 @@
 """The top level of a TOML scenario."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, get_args
 
 from mpcgen.errors import warn
@@ -20,7 +21,7 @@ STUDY_TABLES = ("fixed-time", "speed-caps", "storage-size", "storage-plan", "sta
 
 _FIELDS = (
     *("format", "title", "name", "method", "ideal", "spread_mass", "etcs", "encoding"),
-    *("train", "track", "timetable", "study"),
+    *("train", "track", "timetable", "study", "input"),
 )
 
 
@@ -29,7 +30,8 @@ def read_scenario(text: str, source: Source, name: str, etcs: bool = False) -> S
     document, tables = parse_toml(text, source), settings_tables()
     _check_format(Fields({"format": document.get("format", FORMAT)}, name, ("format",), joint=": "))
     file = Fields(document, name, (*_FIELDS, *tables), joint=": ")
-    source = Source(source.path, source.encoding or file.text("encoding", "") or None)
+    source = replace(source, encoding=source.encoding or file.text("encoding", "") or None)
+    source.declared.read(file)
     train = read_train(file, source)
     track, axis = read_track(file, source)
     if not etcs and "etcs" not in file and (train.etcs or track.etcs):
@@ -44,7 +46,7 @@ def read_scenario(text: str, source: Source, name: str, etcs: bool = False) -> S
         title=file.text("title", "scenario"),
         train=train,
         track=track,
-        runs=read_timetable(file, source, track, axis) if "timetable" in file else (),
+        runs=read_timetable(file, source, train, track, axis) if "timetable" in file else (),
         name=file.text("name", Scenario.name),
         method=file.choice("method", get_args(Method), Scenario.method),
         ideal=file.flag("ideal", False),

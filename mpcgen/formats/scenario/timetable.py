@@ -10,7 +10,7 @@ from mpcgen.formats.runs import StopFinder, checked_runs
 from mpcgen.formats.scenario.reference import table_or_file
 from mpcgen.formats.text import Source
 from mpcgen.formats.track_parts import Axis
-from mpcgen.model import PassingPoint, Run, Track, bounds
+from mpcgen.model import PassingPoint, Run, Track, Train, bounds
 from mpcgen.model.types import KMH
 
 FIELDS = ("from", "to", "runs")
@@ -24,12 +24,14 @@ WINDOWS = {
 }
 
 
-def read_timetable(scenario: Fields, source: Source, track: Track, axis: Axis) -> tuple[Run, ...]:
+def read_timetable(
+    scenario: Fields, source: Source, train: Train, track: Track, axis: Axis
+) -> tuple[Run, ...]:
     table, file = table_or_file(scenario, "timetable", FIELDS, source)
     finder = StopFinder(track, axis)
     if file is not None and "runs" in table:
         raise InputError(f'{table.place}: give "runs" or "file", not both')
-    filed = files.read_timetable(file, track) if file else ()
+    filed = files.read_timetable(file, track, train) if file else ()
     start = _stop(table, "from", finder, filed[0].start if filed else track.stops[0].position)
     end = _stop(table, "to", finder, filed[-1].end if filed else track.end)
     if "runs" in table:

@@ -1,7 +1,7 @@
 """Declares a setting once, for the reader, its checks and the manual."""
 
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 T = TypeVar("T")
 
@@ -13,9 +13,23 @@ class Setting:
     meaning: str
     least: float | None
     most: float | None
+    #: What None means, and the word for it in files: switched off, or a default that follows from elsewhere.
+    absent: Literal["off", "default"] = "default"
 
 
-def setting(default: T, unit: str, meaning: str, least: float | None = None, most: float | None = None) -> T:
-    """A dataclass field whose `metadata["setting"]` describes it. Bounds apply to each item of a tuple."""
-    declared: Any = field(default=default, metadata={"setting": Setting(unit, meaning, least, most)})
+def setting(
+    default: T,
+    unit: str,
+    meaning: str,
+    least: float | None = None,
+    most: float | None = None,
+    *,
+    off: bool = False,
+) -> T:
+    """A dataclass field whose `metadata["setting"]` describes it. Bounds apply to each item of a tuple.
+
+    `off` says that a default of None switches the setting off.
+    """
+    described = Setting(unit, meaning, least, most, "off" if off or default is not None else "default")
+    declared: Any = field(default=default, metadata={"setting": described})
     return declared  # type: ignore[no-any-return]

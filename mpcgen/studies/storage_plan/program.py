@@ -168,6 +168,8 @@ class Program:
         friction = traction - regen + self._pull - self._hold - needed  # (20)
         most_friction = multiply(lengths, mean.of(train.max_friction(mean.points) / train.inertia))
         constraints = [friction >= 0, friction <= most_friction]
+        if train.notches:
+            constraints.append(friction + regen <= train.greatest_brake_demand / train.inertia * lengths)
         motoring = self._switches()  # (15) to (19)
         courses = self.journey.courses
         for work, effort, on, supply in (

@@ -31,8 +31,10 @@ class StoragePlanSettings:
     compare_steps: tuple[float, ...] = setting((2.0, 4.0), "m/s", "further steps to solve with", 0.05, 20)
     gap: float = setting(0.001, "", "relative gap at which the solver may stop", 0, 0.5)
     time_limit: float = setting(120.0, "s", "for the solver, over all plans together", 0.001, 86400)
-    printed_energy: float | None = setting(None, "J", "published net energy with station charging")
-    printed_energy_without_charging: float | None = setting(None, "J", "the same without station charging")
+    printed_energy: float | None = setting(None, "J", "published net energy with station charging", off=True)
+    printed_energy_without_charging: float | None = setting(
+        None, "J", "the same without station charging", off=True
+    )
 
 
 @dataclass(frozen=True)

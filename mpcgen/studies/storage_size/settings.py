@@ -17,7 +17,9 @@ class StorageSizeSettings:
     peak_energies: tuple[float, ...] = setting((), "J", "measured regeneration by section", 0, MOST_ENERGY)
     off_peak_energies: tuple[float, ...] = setting((), "J", "the same for an off-peak trip", 0, MOST_ENERGY)
     off_peak_caps: tuple[float, ...] = setting((), "m/s", "caps for simulating an off-peak trip", 0.5, 150)
-    target_share: float | None = setting(None, "", "recommend the least size that saves this share", 0, 1)
+    target_share: float | None = setting(
+        None, "", "recommend the least size that saves this share", 0, 1, off=True
+    )
     printed_peak_saved: tuple[float, ...] = setting((), "J", "published saving of a peak trip, by ratio")
     printed_off_peak_saved: tuple[float, ...] = setting((), "J", "the same for an off-peak trip")
     printed_daily_saved: tuple[float, ...] = setting((), "J", "the same for a day")
