@@ -41,6 +41,8 @@ class Scenario:
     studies: dict[str, dict[str, Any]] = field(default_factory=dict)
     #: The file that messages name. It is not stored, so that output does not depend on paths.
     source: str = field(default="", compare=False)
+    #: Temporary restrictions that `track` already has among its limits: from and to in chainage, and speed.
+    restrictions: tuple[tuple[float, float, float], ...] = ()
 
     @cached_property
     def sections(self) -> tuple[Section, ...]:
