@@ -12,7 +12,20 @@ from mpcgen.cli.output import BAD_INPUT, report_error
 from mpcgen.version import VERSION
 
 #: `mpcgen.cli.<name>` defines `<name>`: a function, or a Typer group.
-COMMANDS = ("run", "generate", "sil", "hil", "export", "verify", "report", "study", "init", "examples")
+COMMANDS = (
+    "run",
+    "generate",
+    "runtime",
+    "image",
+    "sil",
+    "hil",
+    "export",
+    "verify",
+    "report",
+    "study",
+    "init",
+    "examples",
+)
 INTERRUPTED = 130  # as a shell reports Ctrl-C, and as Typer does
 #: Click's `UsageError`, of which newer versions of Typer have a copy that they do not export.
 UsageError: Any = typer.BadParameter.__base__

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -45,18 +46,30 @@ class Image:
         """The tables alone, end to end."""
         return b"".join(table.to_bytes() for table in self.tables)
 
+    def value(self, record: str, member: str) -> float:
+        """Of a table that has one row."""
+        (table,) = (table for table in self.tables if table.name == record)
+        return float(table.arrays[[column.name for column in table.columns].index(member)][0])
+
+    @property
+    def offsets(self) -> list[int]:
+        """Where each table begins."""
+        return _offsets(self.tables, [table.rows for table in self.tables])[:-1]
+
+    @property
+    def size(self) -> int:
+        return _offsets(self.tables, [table.rows for table in self.tables])[-1] + WORD
+
     def to_bytes(self) -> bytes:
-        parts = [np.array([table.rows for table in self.tables], "<u4").tobytes()]
-        parts += [part + bytes(-len(part) % WORD) for part in map(Table.to_bytes, self.tables)]
-        size = HEADER.size + sum(map(len, parts)) + WORD
-        identities = Layout(self.tables).identity, size, int(self.law_id, 16), METHODS.index(self.method)
-        body = HEADER.pack(MAGIC, IMAGE_VERSION, *identities) + b"".join(parts)
+        identities = Layout(self.tables).identity, self.size, int(self.law_id, 16), METHODS.index(self.method)
+        body = HEADER.pack(MAGIC, IMAGE_VERSION, *identities)
+        body += np.array([table.rows for table in self.tables], "<u4").tobytes()
+        body += b"".join(part + bytes(-len(part) % WORD) for part in map(Table.to_bytes, self.tables))
         return body + zlib.crc32(body).to_bytes(WORD, "little")
 
     @staticmethod
     def from_bytes(content: bytes, layout: Layout, place: str) -> "Image":
         """Checks all but the indices, which are left to `ato_open`."""
-        at = HEADER.size + WORD * len(layout.tables)
         if len(content) < HEADER.size or not content.startswith(MAGIC):
             raise InputError(f"{place}: this is no image; give the .img file that `mpcgen generate` wrote")
         _, version, identity, size, law_id, method = HEADER.unpack_from(content)
@@ -65,24 +78,36 @@ class Image:
                 f"{place}: the image has version {version} and layout {identity:08x}, and this mpcgen reads "
                 f"version {IMAGE_VERSION} with layout {layout.identity:08x}"
             )
-        if size != len(content) or size < at + WORD:
+        if size != len(content) or size < HEADER.size + WORD * (len(layout.tables) + 1):
             raise InputError(f"{place}: the image has {len(content)} bytes and says that it has {size}")
         if zlib.crc32(content[:-WORD]).to_bytes(WORD, "little") != content[-WORD:]:
             raise InputError(f"{place}: the image is damaged, since its checksum is wrong")
         counts = np.frombuffer(content, "<u4", len(layout.tables), HEADER.size).tolist()
-        sizes = [rows * len(t.columns) * t.width for t, rows in zip(layout.tables, counts, strict=True)]
-        starts = np.cumsum([at, *(size + -size % WORD for size in sizes)]).tolist()
+        starts = _offsets(layout.tables, counts)
         records = {rows for table, rows in zip(layout.tables, counts, strict=True) if not table.is_array}
         if starts[-1] + WORD != len(content) or records != {1} or method >= len(METHODS):
             raise InputError(f"{place}: the image's header does not describe its tables")
-        parts = zip(layout.tables, starts, sizes, strict=False)
-        tables = [_filled(table, content[start : start + size]) for table, start, size in parts]
+        parts = zip(layout.tables, starts, counts, strict=False)
+        tables = [_filled(table, content[at : at + rows * table.row_bytes]) for table, at, rows in parts]
+        try:
+            for table in tables:
+                table.to_bytes()
+        except InputError as error:
+            raise InputError(
+                f"{place}: {error.args[0].split(';')[0].replace('would hold', 'holds')}"
+            ) from None
         return Image(tables, METHODS[method], f"{law_id:08x}")
 
 
 def law_id_of(content: bytes) -> int:
     """Of an image that is known to be whole."""
     return int(HEADER.unpack_from(content)[4])
+
+
+def _offsets(tables: Sequence[Table], counts: Sequence[int]) -> list[int]:
+    """Of each table with so many rows, and then of the checksum."""
+    sizes = [rows * table.row_bytes for table, rows in zip(tables, counts, strict=True)]
+    return list(accumulate((size + -size % WORD for size in sizes), initial=HEADER.size + WORD * len(tables)))
 
 
 def _filled(table: Table, content: bytes) -> Table:

@@ -52,12 +52,3 @@ class Layout:
 
     def _number(self, name: str) -> str:
         return f"{[table.name for table in self.tables].index(name)}U" if name else NONE
-
-
-def demands(column: Column) -> str:
-    """A column's rule in words."""
-    if column.count:
-        return f"the first of {column.count} rows of {column.into}"
-    if column.into:
-        return f"a row of {column.into}" + (f" with {column.spare} after it" if column.spare else "")
-    return "{:.8g} to {:.8g}".format(*column.bounds) + (", rising" if column.rising else "")

@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from mpcgen.codegen.image import Image, all_tables
-from mpcgen.codegen.layout import Layout, demands
+from mpcgen.codegen.layout import Layout
 from mpcgen.codegen.methods import METHODS
 from mpcgen.codegen.names import check_name, comment, with_prefix
 from mpcgen.codegen.table import single
@@ -41,6 +41,8 @@ def render_controller(scenario: Scenario, image: Image) -> dict[str, str]:
         "law_id": image.law_id,
         "tables": image.tables,
         "table_bytes": len(image.content),
+        "image_bytes": image.size,
+        "fault_brake": image.value("tuning", "fault_brake") * image.value("train", "inertia"),
         "checksum": zlib.crc32(image.content),
     }
     return _render(RUNTIME_TEMPLATES + CONTROLLER_TEMPLATES, Layout(image.tables), scenario.name, own)
@@ -90,7 +92,6 @@ def _environment(name: str) -> Environment:
     environment.filters |= {
         "comment": comment,
         "single": single,
-        "demands": demands,
         "prefixed": lambda text: with_prefix(text, name),
     }
     return environment

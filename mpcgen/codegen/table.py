@@ -65,6 +65,15 @@ class Column:
             least, most = self.within if dtype.kind == "f" else np.clip(self.within, least, most)
         return float(max(least, 0) if self.into else least), float(most)
 
+    @property
+    def rule(self) -> str:
+        """What `ato_open` requires of it, in words."""
+        if self.count:
+            return f"the first of {self.count} rows of {self.into}"
+        if self.into:
+            return f"a row of {self.into}" + (f" with {self.spare} after it" if self.spare else "")
+        return "{:.8g} to {:.8g}".format(*self.bounds) + (", rising" if self.rising else "")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -106,6 +115,10 @@ class Table:
     def width(self) -> int:
         (width,) = {np.dtype(DTYPES[column.ctype]).itemsize for column in self.columns}
         return width
+
+    @property
+    def row_bytes(self) -> int:
+        return len(self.columns) * self.width
 
     @cached_property
     def arrays(self) -> list[np.ndarray]:

@@ -18,6 +18,7 @@ import numpy as np
 from mpcgen.errors import InputError
 from mpcgen.law.law import Law, SectionLaw
 from mpcgen.model import Scenario
+from mpcgen.swap import recover
 from mpcgen.version import FORMAT
 
 MANIFEST, LAW_FILE = "manifest.json", "law.npz"
@@ -83,6 +84,8 @@ def _arrays(value: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...]
 
 
 def read_manifest(folder: str | Path) -> dict[str, Any]:
+    """As it was written, whatever its format. A change of the folder that was cut short is undone first."""
+    recover(Path(folder))
     path = Path(folder, MANIFEST)
     if not path.is_file():
         raise InputError(f"{folder}: no {MANIFEST} here; give a folder that `mpcgen generate` wrote")

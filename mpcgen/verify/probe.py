@@ -42,7 +42,7 @@ class Probe:
 
     def contents(self, tables: Sequence[Table], written: int) -> Compiled:
         """`tables` are those that it should have, by the format `written` of its folder."""
-        shapes = [(t.name, t.rows, len(t.columns) * t.width, t.is_array) for t in tables]
+        shapes = [(t.name, t.rows, t.row_bytes, t.is_array) for t in tables]
         return Compiled(*marshal.loads(self._call("tables", marshal.dumps((shapes, written)))))
 
     def open(self, image: bytes) -> int:

@@ -9,7 +9,6 @@ import pytest
 from support import ROOT, cli, make_scenario
 
 import mpcgen
-from mpcgen.codegen import folder as output
 from mpcgen.codegen.table import Column, Table, single
 from mpcgen.model import Stop
 from mpcgen.sil.compiler import find_compiler
@@ -191,7 +190,7 @@ def test_a_failure_half_way_leaves_the_previous_controller_whole(law, tmp_path, 
             raise error
         real(source, target)
 
-    monkeypatch.setattr(output.os, "replace", flaky)
+    monkeypatch.setattr(os, "replace", flaky)
     with pytest.raises(error):
         mpcgen.write_controller(renamed(law, name="new"), tmp_path)
     assert contents(tmp_path) == before
