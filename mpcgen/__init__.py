@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from mpcgen.law.region import Region
     from mpcgen.law.store import load_law
     from mpcgen.model import Scenario
-    from mpcgen.pipeline import generate
+    from mpcgen.model.restriction import restricted
+    from mpcgen.pipeline import generate, write_runtime
     from mpcgen.report.report import write_report
     from mpcgen.sil.campaign import run_campaign
     from mpcgen.sil.controller import Controller
@@ -37,6 +38,7 @@ _HOMES = {
     "generate": "pipeline",
     "load_law": "law.store",
     "load_scenario": "formats.load",
+    "restricted": "model.restriction",
     "run_campaign": "sil.campaign",
     "run_on_target": "hil.run",
     "scenario_from_files": "formats.load",
@@ -45,6 +47,7 @@ _HOMES = {
     "verify_controller": "verify.verification",
     "write_controller": "codegen.folder",
     "write_report": "report.report",
+    "write_runtime": "pipeline",
 }
 
 __all__ = [
@@ -58,6 +61,7 @@ __all__ = [
     "generate",
     "load_law",
     "load_scenario",
+    "restricted",
     "run_campaign",
     "run_on_target",
     "scenario_from_files",
@@ -66,6 +70,7 @@ __all__ = [
     "verify_controller",
     "write_controller",
     "write_report",
+    "write_runtime",
 ]
 
 

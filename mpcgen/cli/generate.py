@@ -10,7 +10,10 @@ import typer
 from mpcgen.cli.inputs import takes_scenario
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
 from mpcgen.cli.places import output_folder
+from mpcgen.cli.restrict import restriction
 from mpcgen.model import Scenario
+from mpcgen.model.restriction import restricted
+from mpcgen.model.types import KMH
 
 
 class MethodChoice(StrEnum):
@@ -31,11 +34,26 @@ BudgetOption = Annotated[
     float | None,
     typer.Option("--max-kib", metavar="N", help="Find the best law whose code and tables fit in N KiB."),
 ]
+RestrictOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--restrict",
+        metavar="FROM:TO:SPEED",
+        help="Plan for a temporary speed restriction, by chainage, such as 1200:1500:40km/h. Repeatable.",
+    ),
+]
 
 
 def with_options(
-    scenario: Scenario, name: str | None, method: MethodChoice | None, ideal: bool, max_kib: float | None
+    scenario: Scenario,
+    name: str | None,
+    method: MethodChoice | None,
+    ideal: bool,
+    max_kib: float | None,
+    restrict: list[str] | None = None,
 ) -> Scenario:
+    for text in restrict or ():
+        scenario = restricted(scenario, *restriction(text)[:3])
     return replace(
         scenario,
         name=scenario.name if name is None else name,
@@ -60,6 +78,8 @@ def _print_controller(out: Output, manifest: dict[str, Any], folder: Path) -> No
         ],
         [_row(index, section) for index, section in enumerate(manifest["sections"])],
     )
+    for start, end, speed in manifest["inputs"]["restrictions"]:
+        out.line(f"It plans for {speed / KMH:.4g} km/h from {start:.0f} m to {end:.0f} m.")
     out.line(f"All tables take {manifest['table_bytes'] / 1024:.1f} KiB.")
     if budget := manifest.get("budget"):
         out.line(
@@ -91,13 +111,14 @@ def generate(
     method: MethodOption = None,
     ideal: IdealFlag = False,
     max_kib: BudgetOption = None,
+    restrict: RestrictOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Generate a controller as C source."""
+    """Generate a controller as C source, and as an image for the runtime."""
     from mpcgen import pipeline
 
     with command(as_json) as out:
-        scenario = with_options(scenario, name, method, ideal, max_kib)
+        scenario = with_options(scenario, name, method, ideal, max_kib, restrict)
         folder = output_folder(scenario, folder)
         with progress_bar("Synthesis") as progress:
             manifest = pipeline.generate(scenario, folder, progress)
