@@ -11,11 +11,13 @@ from mpcgen.model.bounds import MAX_TIME_STEPS
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.sil.controller import Status
 from mpcgen.verify.check import Check, place
+from mpcgen.verify.child import Child, record
 from mpcgen.verify.polygons import Steps
 from mpcgen.verify.probe import Probe, status_name
 from mpcgen.verify.rounding import force_and_rounding, speed_rounding
 
 STATES_AT_ONCE = 5000
+SUSPECT, AGREED = record("verify_suspect"), record("verify_agreed")
 
 
 @dataclass
@@ -24,9 +26,29 @@ class Agreement:
 
     check: Check
     probe: Probe
+    child: Child
     states: int = 0
     #: N: the greatest difference, and the tolerance at that state.
     worst: tuple[float, float] = (0.0, 0.0)
+
+    def find_suspects(
+        self, section: Section, steps: Steps, tolerances: FloatArray, only_outside: bool
+    ) -> np.ndarray:
+        """Tries each region's corners, edges and centre. Counts the states that are within its tolerance, and
+        returns the others."""
+        polygons, room = steps.polygons, len(steps.laws) // 8 + 1
+        regions = (len(polygons), polygons.corners.shape[1], polygons.corners, polygons.counts, steps.laws)
+        given = (section.index, *regions, steps.numbers[steps.owners], tolerances, only_outside)
+        while True:
+            found, (suspects, (agreed,)) = self.child.call(
+                "verify_compare_forces", (*given, room), [(SUSPECT, room), (AGREED, 1)]
+            )
+            if found <= room:
+                break
+            room = found
+        self.states += int(agreed["states"])
+        self.worst = max(self.worst, (agreed["difference"], agreed["tolerance"]))
+        return suspects[:found]
 
     def compare_forces(
         self,
@@ -72,22 +94,27 @@ def check_switching_forces(
     agreement: Agreement, section: Section, law: SwitchingLaw, steps: Steps, is_fallback: bool
 ) -> None:
     """Beside an exact law, the C only gives this law's force for the states that it calls outside."""
-    states, regions = steps.polygons.probes()
-    numbers = steps.numbers[steps.owners[regions]]
-    statuses, forces = agreement.probe.law(section.index, numbers, states)
-    if is_fallback:
-        kept = statuses != Status.OK
-        states, regions, numbers, forces = (a[kept] for a in (states, regions, numbers, forces))
-    else:
-        agreement.compare_statuses(section, numbers, states, statuses, Status.OK)
-    laws = steps.laws[regions]
+    numbers = steps.numbers[steps.owners]
+    least = np.full(len(numbers), abs(law.gain) * speed_rounding(law))
+    suspects = agreement.find_suspects(section, steps, least, is_fallback)
+    regions, states = (
+        suspects["region"].astype(int),
+        np.column_stack([suspects["position"], suspects["speed"]]),
+    )
+    numbers, laws, tolerances, forces = (
+        numbers[regions],
+        steps.laws[regions],
+        least[regions],
+        suspects["force"],
+    )
+    if not is_fallback:
+        agreement.compare_statuses(section, numbers, states, suspects["status"].astype(int), Status.OK)
     wanted = np.einsum("sx,sx->s", laws[:, :2], states) + laws[:, 2]
-    tolerances = np.full(len(states), abs(law.gain) * speed_rounding(law))
     # Where the law is steep, rounding the state changes its force, and the rounding of times counts.
-    # Both are dear to work out, and few states need them.
-    steep, rounded = np.flatnonzero(np.abs(forces - wanted) > tolerances), floats(states.astype(np.float32))
-    for first in range(0, len(steep), STATES_AT_ONCE):
-        part = steep[first : first + STATES_AT_ONCE]
+    # Both take long to work out, and few states need them.
+    rounded = floats(states.astype(np.float32))
+    for first in range(0, len(states), STATES_AT_ONCE):
+        part = slice(first, first + STATES_AT_ONCE)
         (exact, error), (asked, its_error) = (
             force_and_rounding(law, at[part], floats(law.step * numbers[part])) for at in (states, rounded)
         )

@@ -1,4 +1,4 @@
-"""The guard's envelope against the limits, which are read from the track's own rows.
+"""The envelope, or supervised speed, against the limits, which are read from the track's own rows.
 
 The section is cut wherever a table or the track changes. In each cell the limit is constant and the
 envelope's e = v^2 / 2 is linear, so comparing the two at its ends settles the whole cell.
@@ -57,7 +57,7 @@ class Cells:
 
 
 @dataclass(frozen=True)
-class _Limit:
+class Limit:
     begin: float
     end: float
     speed: float
@@ -65,22 +65,22 @@ class _Limit:
 
 
 def check_envelope(check: Check, cells: Cells, guard: Guard) -> None:
-    cells.fail_above(check, cells.exceeded_by(cells.envelope), cells.envelope, "the envelope is at")
+    cells.fail_above(check, cells.exceeded_by(cells.envelope), cells.envelope, "the supervised speed is")
     section = cells.section
-    if guard.braking[-1, 2] >= 0 or guard.braking[-1, 3] != 0:
+    if section.run.final_speed == 0 and (guard.braking[-1, 2] >= 0 or guard.braking[-1, 3] != 0):
         check.fail(f"{place(section, None, section.length)}: the last braking curve does not lead to rest")
     # Rounding may bring the curve to zero a few steps of float32 before the stop.
     halted = (cells.envelope <= 0) & (cells.position < section.length * (1 - 8 * SINGLE) - MERGED)
     if halted.any():
-        check.fail(
-            f"{place(section, None, cells.position[halted].min())}: the envelope is at rest before the stop"
-        )
+        where = place(section, None, cells.position[halted].min())
+        check.fail(f"{where}: the supervised speed is at rest before the stop")
 
 
 def cut_into_cells(scenario: Scenario, section: Section, guard: Guard) -> Cells:
-    limits = _limits(section, scenario.controller_service)
+    limits = speed_limits(section, scenario.controller_service)
     ends = [at for limit in limits for at in (limit.begin, limit.end)]
-    cuts = np.concatenate([guard.ceiling[:, 0], guard.braking[:, 0], ends, section.resistance_edges()])
+    cuts = np.concatenate([guard.ceiling[:, 0], guard.braking[:, 0], ends])
+    cuts = np.concatenate([cuts, section.resistance_edges(), section.supply_steps[0]])
     cuts = _finer(guard, np.unique(np.clip(np.append(cuts, [0, section.length]), 0, section.length)))
     position = floats([cuts[:-1], cuts[1:]])
     speeds, reason = np.full(position.shape, np.inf), np.zeros(position.shape, np.int64)
@@ -93,13 +93,19 @@ def cut_into_cells(scenario: Scenario, section: Section, guard: Guard) -> Cells:
         permitted = floats([permitted_speed(section, row) for row in within])
         lower = (permitted < speeds) & (permitted < section.speed_limit(within))
         speeds[lower], reason[lower] = permitted[lower], len(limits)
-    speeds[1, -1], reason[1, -1] = 0.0, len(limits) + 1
-    reasons = [*(limit.reason for limit in limits), "the ETCS permitted-speed curve", "the stop"]
+    final, rate = section.run.final_speed, section.train.stop_deceleration
+    if rate and not final:
+        gentle = np.sqrt(2 * rate * (section.length - position + _slip(position)))
+        reason[gentle < speeds], speeds = len(limits) + 1, np.minimum(speeds, gentle)
+    speeds[1, -1], reason[1, -1] = final, len(limits) + 2
+    reasons = [limit.reason for limit in limits]
+    reasons += ["the ETCS permitted-speed curve", "the braking rate for platforms"]
+    reasons.append("the final speed" if final else "the stop")
     envelope, rounding = _envelope(guard, cuts)
     return Cells(section, position, envelope, speeds**2 / 2, rounding, reason, reasons)
 
 
-def _limits(section: Section, service: Service) -> list[_Limit]:
+def speed_limits(section: Section, service: Service) -> list[Limit]:
     """Each holds until the tail clears it, and has the margins of the service for speed and position."""
     rows, start = section.track.speed_limits, section.run.start
     begins = [-np.inf, *(at - start for at, _ in rows[1:])]
@@ -121,7 +127,7 @@ def _limits(section: Section, service: Service) -> list[_Limit]:
         middle, half = (begin + end) / 2, max((end - begin) / 2 - _slip(end), MERGED)
         lowered = max(speed - service.speed_margin, speed / 2)
         limits.append(
-            _Limit(middle - half, middle + half, lowered, reason + ", less its margin," * (lowered < speed))
+            Limit(middle - half, middle + half, lowered, reason + ", less its margin," * (lowered < speed))
         )
     return limits
 
@@ -134,14 +140,14 @@ def _slip(position: FloatArray) -> FloatArray:
 def _rows(guard: Guard, cuts: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For each cell, the ceiling's e and the columns of the braking table."""
     ceiling, braking = (
-        floats(table)[np.searchsorted(floats(table[:, 0]), cuts[:-1], "right") - 1].T
+        floats(table[:, :4])[np.searchsorted(floats(table[:, 0]), cuts[:-1], "right") - 1].T
         for table in (guard.ceiling, guard.braking)
     )
     return np.maximum(ceiling[1], 0) ** 2 / 2, braking
 
 
 def _envelope(guard: Guard, cuts: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """e at the ends of each cell, and its rounding. The guard never brakes below a curve's target."""
+    """e at the ends of each cell, and its rounding. The tick never brakes below a curve's target."""
     ceiling, (begin, e, slope, target) = _rows(guard, cuts)
     position = floats([cuts[:-1], cuts[1:]])
     curve = np.maximum(e + slope * (position - begin), np.maximum(target, 0) ** 2 / 2)

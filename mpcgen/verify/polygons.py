@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mpcgen._native.verify import ffi, lib
 from mpcgen.law.region import Region
 from mpcgen.law.surface import IntArray
 from mpcgen.model.types import FloatArray, floats
@@ -49,6 +50,12 @@ class Polygons:
     def centres(self) -> FloatArray:
         return floats(np.einsum("pc,pcx->px", self.real / self.counts[:, None], self.corners))
 
+    @property
+    def native(self) -> tuple[int, object, object]:
+        """The `width`, `corners` and `counts` of csrc/host/verify/api.h."""
+        corners, counts = np.ascontiguousarray(self.corners, "f8"), np.ascontiguousarray(self.counts, "i8")
+        return corners.shape[1], ffi.from_buffer("double[]", corners), ffi.from_buffer("int64_t[]", counts)
+
     def scaled(self, box: FloatArray) -> "Polygons":
         return Polygons(self.corners / box, self.counts)
 
@@ -67,14 +74,9 @@ class Polygons:
 
     def not_convex(self, tolerance: float) -> NDArray[np.bool_]:
         """Where a corner lies to the right of an edge, by more than moving the corners would explain."""
-        x, y = np.moveaxis(self.corners, 2, 0)
-        dx, dy = np.moveaxis(self.following - self.corners, 2, 0)
-        faulty = np.zeros(len(self), bool)
-        for shift in range(2, self.corners.shape[1]):
-            far_x, far_y = np.roll(x, -shift, axis=1) - x, np.roll(y, -shift, axis=1) - y
-            size = np.abs(dx) + np.abs(dy) + np.abs(far_x) + np.abs(far_y)
-            faulty |= np.any(dx * far_y - dy * far_x < -tolerance * size, axis=1)
-        return faulty
+        dented = np.zeros(len(self), bool)
+        lib.verify_find_dents(len(self), *self.native, tolerance, ffi.from_buffer("uint8_t[]", dented))
+        return dented
 
     def clip(self, halfplanes: FloatArray) -> "Polygons":
         """The part of each polygon in its own half-plane (Sutherland and Hodgman)."""

@@ -13,16 +13,14 @@ from mpcgen.verify.agreement import Agreement, check_switching_bounds, check_swi
 from mpcgen.verify.check import Check
 from mpcgen.verify.coverage import check_switching_cover
 from mpcgen.verify.polygons import Steps
-from mpcgen.verify.probe import Probe
 
 REGIONS_AT_ONCE = 20_000
 
 
-def check_regions(coverage: Check, forces: Check, law: Law, probe: Probe | None, progress: Progress) -> None:
-    if probe is None:
-        forces.fail("not checked, because the C does not run")
-    walk = _Walk(law.scenario, coverage, None if probe is None else Agreement(forces, probe))
-    with coverage.running(forces):
+def check_regions(coverage: Check, law: Law, agreement: Agreement | None, progress: Progress) -> None:
+    """There is no `agreement` if the C does not run."""
+    walk = _Walk(law.scenario, coverage, agreement)
+    with coverage.running(*([agreement.check] if agreement else [])):
         for section, solved in zip(law.scenario.sections, law.sections, strict=True):
             for share in walk.through(section, solved):
                 progress((section.index + share) / len(law.sections))

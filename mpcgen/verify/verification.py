@@ -2,29 +2,32 @@
 
 import tempfile
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mpcgen.codegen.render import all_tables
 from mpcgen.errors import warn
 from mpcgen.files import json_bytes, write_atomically
 from mpcgen.law.law import Law
 from mpcgen.law.store import load_law, read_manifest
 from mpcgen.model.types import Progress, no_progress
-from mpcgen.sil.compiler import check_compiler
+from mpcgen.sil.compiler import check_compiler, find_compiler
 from mpcgen.sil.controller import Sources
+from mpcgen.verify.agreement import Agreement
 from mpcgen.verify.braking import check_braking
 from mpcgen.verify.check import Check
+from mpcgen.verify.child import Child
+from mpcgen.verify.driving import check_driving
 from mpcgen.verify.envelope import check_envelope, cut_into_cells
 from mpcgen.verify.files import check_files, present_digests
 from mpcgen.verify.probe import Probe
 from mpcgen.verify.regions import check_regions
 from mpcgen.verify.results import RESULTS, folder_stamp
 from mpcgen.verify.stored import check_stored_law
-from mpcgen.verify.tables import check_tables
+from mpcgen.verify.tables import check_compiled
 
-CHECKS = ("files", "stored-law", "tables", "coverage", "agreement", "envelope", "braking")
+CHECKS = ("files", "stored-law", "tables", "coverage", "agreement", "envelope", "braking", "driving")
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Verification:
 def verify_controller(folder: str | Path, progress: Progress = no_progress) -> Verification:
     """Damage fails a check. Only the lack of a manifest or a working compiler raises `InputError`."""
     folder, manifest = Path(folder), read_manifest(folder)
-    check_compiler()
+    find_compiler()
     checks = {name: Check(name) for name in CHECKS}
     present = present_digests(folder, manifest)
     stamp = folder_stamp(folder, manifest, present)
@@ -53,10 +56,7 @@ def verify_controller(folder: str | Path, progress: Progress = no_progress) -> V
         law = load_law(folder)
         check_stored_law(checks["stored-law"], law, manifest)
     if checks["stored-law"].passed:
-        with tempfile.TemporaryDirectory(prefix="mpcgen-") as scratch:
-            probe = _check_compiled(checks["tables"], folder, law, manifest, Path(scratch))
-            check_regions(checks["coverage"], checks["agreement"], law, probe, progress)
-        _check_guards(checks["envelope"], checks["braking"], law)
+        _check_controller(checks, folder, law, manifest, progress)
     else:
         for name in CHECKS[2:]:
             checks[name].fail("not checked, because the stored law is damaged")
@@ -68,32 +68,51 @@ def verify_controller(folder: str | Path, progress: Progress = no_progress) -> V
     return result
 
 
-def _check_compiled(
+def _check_controller(
+    checks: Mapping[str, Check], folder: Path, law: Law, manifest: Mapping[str, Any], progress: Progress
+) -> None:
+    """The compiler and the trial runs are other processes, so they work while the geometry is checked."""
+    with tempfile.TemporaryDirectory(prefix="mpcgen-") as scratch, ThreadPoolExecutor(1) as beside:
+        compiling = beside.submit(_compile, checks["tables"], folder, law, manifest, Path(scratch))
+        _check_supervision(checks["envelope"], checks["braking"], law)
+        if (probe := compiling.result()) is None:
+            check_compiler()
+            check_regions(checks["coverage"], law, None, progress)
+            for name in ("agreement", "driving"):
+                checks[name].fail("not checked, because the C does not run")
+            return
+        with Child(probe.library, probe.name) as driven, Child(probe.library, probe.name) as asked:
+            driving = beside.submit(check_driving, checks["driving"], law, driven, manifest["format"])
+            check_regions(checks["coverage"], law, Agreement(checks["agreement"], probe, asked), progress)
+            driving.result()
+
+
+def _compile(
     check: Check, folder: Path, law: Law, manifest: Mapping[str, Any], scratch: Path
 ) -> Probe | None:
-    """Returns the compiled controller, if it runs at all."""
+    """Checks the compiled tables. Returns the controller, if it runs at all."""
     with check.running():
-        tables = all_tables(law)
-        probe = Probe(Sources.read(folder), [table.name for table in tables], scratch)
-        check_tables(check, law, tables, probe.compiled(), manifest)
+        probe = Probe(Sources.read(folder), scratch)
+        check_compiled(check, folder, law, manifest, probe)
         return probe
     return None
 
 
-def _check_guards(envelope: Check, braking: Check, law: Law) -> None:
-    scenario, load_margin, excess = law.scenario, law.scenario.controller_service.load_margin, 0.0
+def _check_supervision(envelope: Check, braking: Check, law: Law) -> None:
+    scenario, service, excess = law.scenario, law.scenario.controller_service, 0.0
     with envelope.running(braking):
         for section, solved in zip(scenario.sections, law.sections, strict=True):
             cells = cut_into_cells(scenario, section, solved.guard)
             check_envelope(envelope, cells, solved.guard)
             with braking.running():
-                excess = max(excess, check_braking(braking, cells, load_margin))
+                excess = max(excess, check_braking(braking, cells, service))
     envelope.finding = (
-        "it keeps every limit until the tail clears it"
+        "the supervised speed keeps every limit until the tail clears it"
         + (", stays under the ETCS permitted-speed curve" if scenario.etcs else "")
         + ", and comes to rest at each stop"
     )
+    worn = f" and {1 - service.friction_spread:.0%} of its friction brake" if service.friction_spread else ""
     braking.finding = (
-        f"at {1 + load_margin:.0%} of its mass the train can keep every limit and stop from anywhere on "
-        f"the envelope, and falls behind it by {excess:.3f} m/s at most"
+        f"at {1 + service.load_margin:.0%} of its mass{worn}, the train's brake is strong enough for every "
+        f"braking curve, and falls behind one by {excess:.3f} m/s at most"
     )

@@ -8,6 +8,7 @@ from mpcgen.codegen.folder import write_controller
 from mpcgen.model import Run, Scenario, Stop, Track
 from mpcgen.model.settings.sweep import SweepSettings
 from mpcgen.synthesis.synthesise import synthesise
+from mpcgen.verify import driving
 
 TRACK = Track(
     "test line",
@@ -22,6 +23,12 @@ SCENARIO = Scenario(
     (Run(0.0, 900.0, 85.0), Run(900.0, 2400.0, 125.0)),
     sweep=SweepSettings(step=10.0),
 )
+
+
+@pytest.fixture(autouse=True)
+def sparse_trials(monkeypatch):
+    """Most tests here are of the other checks."""
+    monkeypatch.setattr(driving, "EVENTS_PER_JOURNEY", 1)
 
 
 @pytest.fixture(scope="session")

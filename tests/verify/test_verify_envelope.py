@@ -39,7 +39,7 @@ def faults(scenario, guard):
     envelope, braking = Check("envelope"), Check("braking")
     cells = cut_into_cells(scenario, scenario.sections[0], guard)
     check_envelope(envelope, cells, guard)
-    check_braking(braking, cells, scenario.controller_service.load_margin)
+    check_braking(braking, cells, scenario.controller_service)
     return "; ".join(envelope.faults), "; ".join(braking.faults)
 
 
