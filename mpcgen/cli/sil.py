@@ -37,7 +37,7 @@ RUNS = typer.Option(
 FAULTS = typer.Option(
     metavar="all|NAME,...",
     help="Add faults to the runs in turn: low-adhesion, regen-loss, traction-loss, sensor-dropout, "
-    "emergency-brake, stop-signal.",
+    "emergency-brake, stop-signal, announced-adhesion, weak-brake, poor-odometry.",
     rich_help_panel=CAMPAIGNS,
 )
 REPLAY = typer.Option(

@@ -55,18 +55,39 @@ def _label(result: SectionResult) -> str:
 
 def _hardware(c: Conditions) -> str:
     return (
-        f"load {c.load:.3g}, resistance {c.resistance:.3g}, lag {c.lag:.3g} s, "
-        f"dead time {c.dead_time:.3g} s, noise {c.speed_noise:.3g} m/s, drift {100 * c.drift:.2g}%"
-    ) + (f", delay {c.delay:.4g} s" if c.delay else "")
+        (
+            f"load {c.load:.3g}, resistance {c.resistance:.3g}, lag {c.lag:.3g} s, "
+            f"dead time {c.dead_time:.3g} s, noise {c.speed_noise:.3g} m/s, drift {100 * c.drift:.2g}%"
+        )
+        + "".join(f", {part}" for part in _equipment(c))
+        + (f", delay {c.delay:.4g} s" if c.delay else "")
+    )
+
+
+def _equipment(c: Conditions) -> Iterator[str]:
+    if brake := c.friction_brake:
+        yield f"friction lag {brake.lag:.3g} s, dead time {brake.dead_time:.3g} s, lead {brake.lead:.3g} s"
+    if c.friction != 1:
+        yield f"friction force {c.friction:.0%}"
+    if c.blind_speed:
+        yield f"no speed below {c.blind_speed:.2g} m/s"
+    if c.wheel_slip:
+        yield f"wheel slip up to {c.wheel_slip:.0%}"
+    if c.balise_error:
+        yield f"balises within {c.balise_error:.2g} m"
+    if c.weigher_error is not None:
+        yield f"load weighed to {c.weigher_error:+.1%}"
 
 
 def _events(result: SectionResult) -> Iterator[str]:
     conditions = result.conditions
     if weakness := conditions.weakness:
-        left = f"traction {weakness.traction:.0%} and regeneration {weakness.regen:.0%}"
-        cause = (
-            f"adhesion {weakness.adhesion:.3f} for {weakness.duration:.0f} s" if weakness.adhesion else left
-        )
+        cause = f"traction {weakness.traction:.0%} and regeneration {weakness.regen:.0%}"
+        if weakness.adhesion:
+            told = "announced " if weakness.announced else ""
+            cause = f"{told}adhesion {weakness.adhesion:.3f} for {weakness.duration:.0f} s"
+        elif weakness.brake < 1:
+            cause = f"brake force {weakness.brake:.0%}"
         yield f"{cause} from {weakness.start:.1f} s"
     if dropout := conditions.dropout:
         sensors = " or ".join(dropout.to_json()["sensors"])
@@ -139,10 +160,10 @@ def _findings(simulation: Simulation) -> Iterator[str]:
             if verdict.failed:
                 yield f"FAIL {where}: {result.explain(verdict)}"
             elif not verdict.holds:
-                yield f"note {where}: {result.explain(verdict)} (not promised, as {verdict.waiver})"
+                yield f"note {where}: {result.explain(verdict)} (excused, as {verdict.waiver})"
     failed = sum(not result.passed for result in simulation.sections)
-    yield (
-        f"FAIL: {failed} of {len(simulation.sections)} sections break a mark."
-        if failed
-        else "PASS: every promised mark holds."
-    )
+    excused = f" Excused: {simulation.excused_summary}." if simulation.excused_summary else ""
+    if failed:
+        yield f"FAIL: {failed} of {len(simulation.sections)} sections break a pass criterion.{excused}"
+    else:
+        yield f"PASS: every required criterion holds.{excused}"

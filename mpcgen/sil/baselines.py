@@ -81,18 +81,17 @@ def constant_speed(
     except InputError:  # The user's restrictions have taken every slot.
         return None
     found = capped(cap)
-    on_time = found.arrived and abs(too_slow_by(cap)) <= USABLE and _passes_in_time(plant, found, conditions)
+    on_time = found.arrived and abs(too_slow_by(cap)) <= USABLE and _passes_in_time(plant, found)
     return Baseline(found.running_time, found.energy, cap) if on_time else None
 
 
-def _passes_in_time(plant: Plant, hurried: Outcome, conditions: Conditions) -> bool:
+def _passes_in_time(plant: Plant, hurried: Outcome) -> bool:
     """A run that misses a passing point's time window does not keep the same timetable."""
-    shift = conditions.delay - plant.section.trip_time
     return all(
-        passage and given_or(point.earliest, -inf) <= passage.time + shift <= given_or(point.latest, inf)
+        passage and given_or(point.earliest, -inf) <= passage.time <= given_or(point.latest, inf)
         for point, passage in zip(plant.section.run.passing_points, hurried.passages, strict=True)
     )
 
 
 def _hurried(plant: Plant, controller: Controller, conditions: Conditions) -> Outcome:
-    return plant.drive(controller, replace(conditions, delay=plant.section.trip_time))
+    return plant.drive(controller, replace(conditions, hurry_from=0.0))

@@ -31,7 +31,7 @@ class Finding(NamedTuple):
 class RunRecord(NamedTuple):
     seed: int
     figures: tuple[float, ...]
-    #: For each mark the worst section where it is promised, and the worst where it is not.
+    #: For each criterion the worst section where it is required, and the worst where it is excused.
     findings: tuple[Finding, ...]
 
 
@@ -41,12 +41,12 @@ def drive_runs(rig: Rig, seeds: Sequence[int]) -> list[RunRecord]:
 
 def _drive_run(rig: Rig, seed: int) -> RunRecord:
     outcomes = []
-    worst: dict[tuple[str, bool], Finding] = {}
+    worst: dict[tuple[str, str], Finding] = {}
     for index, plant in enumerate(rig.plants):
         conditions = rig.drawn(index, seed)
         outcomes.append(plant.drive(rig.controller, conditions))
         for verdict in rig.judge(index, conditions, outcomes[-1]):
-            key = verdict.mark, not verdict.waiver
+            key = verdict.mark, verdict.phrase if verdict.excused else ""
             if key not in worst or verdict.value > worst[key].verdict.value:
                 worst[key] = Finding(verdict, seed, index)
     return RunRecord(seed, _figures(outcomes), tuple(worst.values()))
@@ -56,7 +56,7 @@ def _figures(outcomes: Sequence[Outcome]) -> tuple[float, ...]:
     arrivals = [outcome.arrival_error for outcome in outcomes if outcome.arrival_error is not None]
     stops = [outcome.stop_error for outcome in outcomes if outcome.stop_error is not None]
     return (
-        sum(outcome.energy.net for outcome in outcomes) / KWH if len(stops) == len(outcomes) else nan,
+        sum(outcome.energy.net for outcome in outcomes) / KWH if len(arrivals) == len(outcomes) else nan,
         min(arrivals, default=nan),
         max(arrivals, default=nan),
         max(stops, key=abs, default=nan),

@@ -10,7 +10,8 @@ from mpcgen.cores import available_cores
 from mpcgen.errors import InputError, warn
 from mpcgen.model.types import Progress, no_progress
 from mpcgen.sil.conditions import Restriction
-from mpcgen.sil.draws import FAULTS, Fault, fault_of, named_faults, ranges, run_seed
+from mpcgen.sil.draws import FAULTS, Fault, equipment_ranges, fault_of, named_faults, ranges, run_seed
+from mpcgen.sil.excuses import excused_summary
 from mpcgen.sil.rig import Job, Rig
 from mpcgen.sil.situation import Situation
 from mpcgen.sil.tally import Tally
@@ -22,7 +23,14 @@ MOST_WORKERS = 1024
 BATCH_TICKS = 1_000_000
 LARGEST_BATCH = 100
 HOW_TO_DRAW_ALL = f"give --faults all and at least {len(FAULTS)} runs"
-_UNITS = {"lag": "_s", "dead_time": "_s", "speed_noise": "_mps", "delay": "_s"}
+_UNITS = {
+    "lag": "_s",
+    "dead_time": "_s",
+    "speed_noise": "_mps",
+    "delay": "_s",
+    "blind_speed": "_mps",
+    "balise_error": "_m",
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,19 @@ class Campaign:
         return sum(tally.failed_runs for tally in self.tallies)
 
     @property
+    def excused_runs(self) -> int:
+        """Runs that exceeded a limit or missed a stop, and yet did not fail."""
+        return sum(tally.excused_runs for tally in self.tallies)
+
+    @property
+    def excused_summary(self) -> str:
+        """The serious events that were excused, with their size; empty if there were none."""
+        events = (
+            (event.worst.verdict, event.runs) for tally in self.tallies for event in tally.events.values()
+        )
+        return excused_summary(events, self.runs, "runs")
+
+    @property
     def passed(self) -> bool:
         return self.failed_runs == 0
 
@@ -60,6 +81,8 @@ class Campaign:
             "passed": self.passed,
             "runs": self.runs,
             "failed_runs": self.failed_runs,
+            "excused_runs": self.excused_runs,
+            "excused_summary": self.excused_summary,
             "seed": self.seed,
             "disturbances": {name + _UNITS.get(name, ""): list(span) for name, span in self.ranges.items()},
             "restrictions": [restriction.to_json() for restriction in self.job.situation.restrictions],
@@ -105,6 +128,9 @@ def drive_campaign(
         raise InputError(f"runs: {runs} is out of range; it must be from 1 to {MOST_RUNS}")
     if rig.scenario.ideal:
         warn("this controller was built with --ideal and has no margins, so expect disturbed runs to fail")
+    if Fault.ANNOUNCED_ADHESION in faults and not rig.controller.has("adhesion"):
+        warn(f"this controller cannot be told of a slippery rail, so {Fault.ANNOUNCED_ADHESION} is not drawn")
+        faults = tuple(fault for fault in faults if fault != Fault.ANNOUNCED_ADHESION)
     tallies = {fault: Tally(fault) for fault in (Fault.NONE, *faults)}
     with _workers(rig, workers, scheduler) as team:
         for done, record in enumerate(team.records(_batches(rig, runs, seed, (*faults, Fault.NONE))), 1):
@@ -133,8 +159,12 @@ def _batches(rig: Rig, runs: int, seed: int, turns: tuple[Fault, ...]) -> Iterat
 
 
 def _ranges(rig: Rig) -> dict[str, tuple[float, float]]:
-    nominal, latest = rig.nominal[0], max(promises.recoverable_delay for promises in rig.promises)
-    return ranges(rig.scenario, nominal) | {
+    nominal, latest = rig.nominal[0], max(judge.service_delay for judge in rig.judges)
+    balises = {"balise_error": (-nominal.balise_error, nominal.balise_error)} if nominal.balise_error else {}
+    return {
+        **ranges(rig.scenario, nominal),
         "speed_noise": (-nominal.speed_noise, nominal.speed_noise),
         "delay": (nominal.delay, nominal.delay + latest),
+        **equipment_ranges(rig.scenario, nominal),
+        **balises,
     }

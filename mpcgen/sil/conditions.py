@@ -5,6 +5,7 @@ from math import inf, isfinite
 from typing import Any, TypeVar
 
 from mpcgen.model import Scenario
+from mpcgen.model.settings.service import Service
 
 T = TypeVar("T")
 
@@ -35,6 +36,10 @@ class Weakness:
     regen: float = 1.0
     #: The friction coefficient of a slippery rail, which bounds the friction brake too; 0 for the usual rail.
     adhesion: float = 0.0
+    #: The share of any braking demand that reaches the wheels.
+    brake: float = 1.0
+    #: The controller is told of the adhesion when the weakness begins, and again when it ends.
+    announced: bool = False
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -43,6 +48,8 @@ class Weakness:
             "traction_share": self.traction,
             "regen_share": self.regen,
             "adhesion": self.adhesion or None,
+            "brake_share": self.brake,
+            "announced": self.announced,
         }
 
 
@@ -72,6 +79,23 @@ class OutsideBrake:
 
 
 @dataclass(frozen=True)
+class FrictionBrake:
+    """A friction brake that is an actuator of its own."""
+
+    lag: float
+    dead_time: float
+    #: How early the vehicle calls for it before the electric brake fades.
+    lead: float
+
+    @property
+    def response(self) -> float:
+        return self.lag + self.dead_time
+
+    def to_json(self) -> dict[str, Any]:
+        return {"lag_s": self.lag, "dead_time_s": self.dead_time, "lead_s": self.lead}
+
+
+@dataclass(frozen=True)
 class Conditions:
     """The defaults are the exact model. `PlantSettings` explains the hardware."""
 
@@ -92,6 +116,20 @@ class Conditions:
     weakness: Weakness | None = None
     dropout: Dropout | None = None
     outside_brake: OutsideBrake | None = None
+    #: None if one actuator serves both brakes.
+    friction_brake: FrictionBrake | None = None
+    friction: float = 1.0
+    blind_speed: float = 0.0
+    wheel_slip: float = 0.0
+    balise_error: float = 0.0
+    weigher_error: float | None = None
+    #: From this running time on, the controller is given no time to go, and so runs flat out.
+    hurry_from: float = inf
+
+    @property
+    def has_fault(self) -> bool:
+        stopped = any(restriction.speed == 0 for restriction in self.restrictions)
+        return bool(stopped or self.weakness or self.dropout or self.outside_brake)
 
     def to_json(self) -> dict[str, Any]:
         faults = {"weakness": self.weakness, "dropout": self.dropout, "outside_brake": self.outside_brake}
@@ -104,6 +142,12 @@ class Conditions:
             "speed_resolution_mps": self.speed_resolution,
             "position_resolution_m": self.position_resolution,
             "drift": self.drift,
+            "friction": self.friction,
+            "friction_brake": self.friction_brake and self.friction_brake.to_json(),
+            "blind_speed_mps": self.blind_speed,
+            "wheel_slip": self.wheel_slip,
+            "balise_error_m": self.balise_error,
+            "weigher_error": self.weigher_error,
             "delay_s": self.delay,
             "restrictions": [restriction.to_json() for restriction in self.restrictions],
         } | {name: fault.to_json() for name, fault in faults.items() if fault}
@@ -127,4 +171,18 @@ def nominal_conditions(scenario: Scenario) -> Conditions:
         position_resolution=given_or(plant.position_resolution, 0.01 * flawed),
         drift=given_or(plant.drift, 0.003 * flawed),
         holding_brake=plant.holding_brake,
+        friction_brake=_friction_brake(service),
+        friction=plant.friction,
+        blind_speed=plant.blind_speed,
+        wheel_slip=plant.wheel_slip,
+        balise_error=plant.balise_error,
+        weigher_error=plant.weigher_error,
     )
+
+
+def _friction_brake(service: Service) -> FrictionBrake | None:
+    if service.friction_lag is None and service.friction_dead_time is None:
+        return None
+    lag = given_or(service.friction_lag, service.lag)
+    dead_time = given_or(service.friction_dead_time, service.dead_time)
+    return FrictionBrake(lag, dead_time, given_or(service.friction_lead, lag + dead_time))

@@ -49,6 +49,7 @@ class Status(IntEnum):
     BAD_INPUT = 3
     BAD_SECTION = 4
     BAD_TABLES = 5
+    WEAK_BRAKE = 6
 
 
 #: The further statuses of `ato_open`.

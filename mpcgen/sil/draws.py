@@ -14,7 +14,7 @@ from mpcgen.sil.conditions import Conditions, Dropout, OutsideBrake, Restriction
 
 
 class Fault(StrEnum):
-    """The last digit of a run's seed is its fault's place in this list, so new ones go at the end."""
+    """The last digit of a run's seed is its fault's place in this list, so none may move."""
 
     NONE = "none"
     LOW_ADHESION = "low-adhesion"
@@ -23,9 +23,16 @@ class Fault(StrEnum):
     SENSOR_DROPOUT = "sensor-dropout"
     EMERGENCY_BRAKE = "emergency-brake"
     STOP_SIGNAL = "stop-signal"
+    ANNOUNCED_ADHESION = "announced-adhesion"
+    WEAK_BRAKE = "weak-brake"
+    POOR_ODOMETRY = "poor-odometry"
 
 
 FAULTS = tuple(Fault)
+#: A weak brake gives at most this share of its force; more would be within the spread of load and pads.
+MOST_WEAK_BRAKE = 0.8
+#: The bounds of what `poor-odometry` draws: m/s, a share of the speed, and m.
+POOR_SENSORS = {"blind_speed": (0.05, 0.3), "wheel_slip": (0.02, 0.15), "balise_error": (0.0, 0.1)}
 
 
 def named_faults(names: Iterable[str]) -> tuple[Fault, ...]:
@@ -45,7 +52,7 @@ def run_seed(campaign_seed: int, number: int, fault: Fault) -> int:
 
 
 def fault_of(seed: int) -> Fault:
-    if seed < 0 or seed % 10 >= len(FAULTS):
+    if seed < 0:
         raise InputError(
             f"replay: {seed} is not the seed of a run; a campaign lists them in sil/campaign.csv"
         )
@@ -54,30 +61,51 @@ def fault_of(seed: int) -> Fault:
 
 def ranges(scenario: Scenario, nominal: Conditions) -> dict[str, tuple[float, float]]:
     """The bounds between which each of these fields of `Conditions` is drawn, uniformly."""
-    campaign = scenario.campaign
-
-    def around(value: float, spread: float) -> tuple[float, float]:
-        return value * (1 - spread), value * (1 + spread)
-
-    resistance = nominal.resistance
+    campaign, resistance = scenario.campaign, nominal.resistance
     return {
-        "load": around(nominal.load, given_or(campaign.load_spread, scenario.service.load_margin)),
+        "load": _around(nominal.load, given_or(campaign.load_spread, scenario.service.load_margin)),
         "resistance": (resistance * campaign.least_resistance, resistance * campaign.most_resistance),
-        "lag": around(nominal.lag, campaign.lag_spread),
-        "dead_time": around(nominal.dead_time, campaign.dead_time_spread),
+        "lag": _around(nominal.lag, campaign.lag_spread),
+        "dead_time": _around(nominal.dead_time, campaign.dead_time_spread),
         "drift": (-abs(nominal.drift), abs(nominal.drift)),
     }
+
+
+def equipment_ranges(scenario: Scenario, nominal: Conditions) -> dict[str, tuple[float, float]]:
+    """The same for equipment that a scenario need not have. `friction_response` is a factor on both times."""
+    weigher = abs(nominal.weigher_error or 0.0)
+    spans = {
+        "friction": _around(nominal.friction, scenario.service.friction_spread),
+        "friction_response": _around(1.0, scenario.campaign.lag_spread if nominal.friction_brake else 0.0),
+        "blind_speed": (0.0, nominal.blind_speed),
+        "wheel_slip": (0.0, nominal.wheel_slip),
+        "weigher_error": (-weigher, weigher),
+    }
+    return {name: (least, most) for name, (least, most) in spans.items() if least < most}
+
+
+def _around(value: float, spread: float) -> tuple[float, float]:
+    return value * (1 - spread), value * (1 + spread)
 
 
 def draw(scenario: Scenario, index: int, nominal: Conditions, latest_delay: float, seed: int) -> Conditions:
     """The conditions of section `index` in the run with this seed. Each section draws anew."""
     # Of Python's generator only `random`, and so `uniform`, is promised to stay the same between versions.
+    # Seeds keep their meaning only while the order of the draws stays, so new ones come last.
     random = Random(seed << 32 | index)
-    drawn: dict[str, Any] = {name: random.uniform(*span) for name, span in ranges(scenario, nominal).items()}
+    drawn = _uniform(ranges(scenario, nominal), random)
     drawn["delay"] = nominal.delay + random.uniform(0, latest_delay)
     drawn["noise_seed"] = int(random.random() * 2**53)
-    drawn |= _fault(fault_of(seed), scenario.sections[index], scenario.campaign, nominal, random)
-    return replace(nominal, **drawn)
+    fault = _fault(fault_of(seed), scenario.sections[index], scenario.campaign, nominal, random)
+    drawn |= _uniform(equipment_ranges(scenario, nominal), random)
+    slower = drawn.pop("friction_response", 1.0)
+    if brake := nominal.friction_brake:
+        drawn["friction_brake"] = replace(brake, lag=slower * brake.lag, dead_time=slower * brake.dead_time)
+    return replace(nominal, **drawn | fault)
+
+
+def _uniform(spans: dict[str, tuple[float, float]], random: Random) -> dict[str, Any]:
+    return {name: random.uniform(*span) for name, span in spans.items()}
 
 
 def _fault(
@@ -86,12 +114,16 @@ def _fault(
     time, wait = section.trip_time, random.uniform(1, campaign.longest_halt)
     # A weakness is there from the departure in a fifth of the draws.
     onset = max(random.uniform(-0.25, 1), 0) * time
+
+    def slippery_spell(start: float) -> Weakness:
+        adhesion = random.uniform(campaign.least_adhesion, campaign.most_adhesion)
+        return Weakness(start, random.uniform(0.1, 1.5) * time, adhesion=adhesion)
+
     match fault:
         case Fault.NONE:
             return {}
         case Fault.LOW_ADHESION:
-            adhesion = random.uniform(campaign.least_adhesion, campaign.most_adhesion)
-            return {"weakness": Weakness(onset, random.uniform(0.1, 1.5) * time, adhesion=adhesion)}
+            return {"weakness": slippery_spell(onset)}
         case Fault.REGEN_LOSS:
             return {"weakness": Weakness(onset, regen=0.0)}
         case Fault.TRACTION_LOSS:
@@ -106,3 +138,14 @@ def _fault(
         case Fault.STOP_SIGNAL:
             at = random.uniform(0.1, 0.9) * section.length
             return {"restrictions": (*nominal.restrictions, Restriction(at, at + 1, 0.0, wait))}
+        case Fault.ANNOUNCED_ADHESION:
+            # A forecast is mostly known at the departure.
+            start = onset if random.random() < 0.5 else 0.0
+            return {"weakness": replace(slippery_spell(start), announced=True)}
+        case Fault.WEAK_BRAKE:
+            return {"weakness": Weakness(onset, brake=random.uniform(campaign.least_brake, MOST_WEAK_BRAKE))}
+        case Fault.POOR_ODOMETRY:
+            poor = {
+                name: max(v, getattr(nominal, name)) for name, v in _uniform(POOR_SENSORS, random).items()
+            }
+            return poor | {"weakness": slippery_spell(onset)}

@@ -10,6 +10,7 @@ from mpcgen.model import Section
 from mpcgen.model.etcs import permitted_speed
 from mpcgen.model.settings.simulation import PlantSettings
 from mpcgen.model.types import GRAVITY, FloatArray, floats
+from mpcgen.sil.conditions import given_or
 
 #: m between samples of the ETCS curve. Its squared speed is nearly linear, so chords follow it closely.
 ETCS_SPACING = 0.5
@@ -31,6 +32,7 @@ def stretches(section: Section, overrun: float) -> FloatArray:
             bend - bend_rate * half,
             bend_rate,
             _tunnels(section, middle),
+            _supply(section, middle),
         ]
     )
     return floats(np.vstack([rows, np.full(rows.shape[1], np.inf)]))
@@ -41,6 +43,14 @@ def balises(length: float, plant: PlantSettings) -> FloatArray:
     regular = np.arange(plant.balise_spacing, length, plant.balise_spacing)
     places = np.union1d(regular, length - floats(plant.stop_balises))
     return floats(np.append(places[places > 0], np.inf))
+
+
+def slow_places(section: Section) -> FloatArray:
+    """Rows of a position, and the lowest speed that anything from there to the end of the run holds it to."""
+    run, rows = section.run, floats(section.track.speed_limits)
+    points = [(point.position, point.max_speed) for point in run.passing_points if point.max_speed]
+    places = floats(sorted([*(tuple(row) for row in rows if row[0] < run.end), *points, (np.inf, np.inf)]))
+    return np.column_stack([places[:, 0] - run.start, np.minimum.accumulate(places[::-1, 1])[::-1]])
 
 
 def etcs_curve(section: Section) -> FloatArray:
@@ -54,7 +64,10 @@ def _cuts(section: Section, end: float) -> FloatArray:
     track, start, tail = section.track, section.run.start, section.train.length
     limits, slopes = floats(track.speed_limits)[:, 0], floats(track.gradients)[:, 0]
     portals = [at for tunnel in track.tunnels for at in (tunnel.start, tunnel.start + tunnel.length)]
-    changes = [limits, limits + tail, slopes, floats(track.curves)[:, 0], floats([*portals, track.end])]
+    zones = [at for zone in track.supply for at in (zone.start, zone.start + zone.length + tail)]
+    passed_end = [section.run.end] if section.run.final_speed else []
+    places = floats([*portals, *zones, *passed_end, track.end])
+    changes = [limits, limits + tail, slopes, floats(track.curves)[:, 0], places]
     cuts = np.unique(np.concatenate([*changes, slopes + tail] if section.spread_mass else changes))
     return floats(np.concatenate([[start], cuts[(cuts > start) & (cuts < end)], [end]]))
 
@@ -91,6 +104,18 @@ def _curvatures(section: Section, fronts: FloatArray) -> tuple[FloatArray, Float
     inside = (fronts >= begin) & (fronts < end)
     rate = np.divide(last[row] - first[row], end - begin, out=np.zeros(len(fronts)), where=inside)
     return np.where(fronts < end, first[row] + rate * (fronts - begin), last[row]), rate
+
+
+def _supply(section: Section, fronts: FloatArray) -> FloatArray:
+    """The caps in W on traction and on regeneration, from the front's entry until the tail clears."""
+    caps = np.full((len(fronts), 2), np.inf)
+    for zone in section.track.supply:
+        inside = slice(
+            *np.searchsorted(fronts, [zone.start, zone.start + zone.length + section.train.length])
+        )
+        own = given_or(zone.traction_power, np.inf), given_or(zone.regen_power, np.inf)
+        caps[inside] = np.minimum(caps[inside], own)
+    return caps
 
 
 def _tunnels(section: Section, fronts: FloatArray) -> FloatArray:

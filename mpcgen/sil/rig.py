@@ -1,6 +1,7 @@
 """A compiled controller with the plants of its scenario: what single runs and campaigns both stand on."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from mpcgen.errors import InputError
@@ -9,10 +10,10 @@ from mpcgen.model import Scenario
 from mpcgen.sil.conditions import Conditions, nominal_conditions
 from mpcgen.sil.controller import Controller, Sources, Status
 from mpcgen.sil.draws import draw
-from mpcgen.sil.marks import Verdict, judge, limits
+from mpcgen.sil.excuses import Judge
+from mpcgen.sil.marks import Verdict, limits
 from mpcgen.sil.outcome import Outcome
 from mpcgen.sil.plant import Plant
-from mpcgen.sil.promises import Promises
 from mpcgen.sil.situation import Situation
 
 
@@ -39,19 +40,21 @@ class Rig:
         job.situation.check(scenario)
         self.controller = _checked_controller(job)
         self.limits = limits(scenario)
+        if not self.controller.has("adhesion"):  # A folder of format 1 has no status for a weak brake either.
+            del self.limits["weak_brake"]
         sections, nominal = scenario.sections, nominal_conditions(scenario)
         self.plants = [Plant(scenario, section.index) for section in sections]
-        self.promises = [Promises(section, scenario.campaign.delay_share) for section in sections]
+        self.judges = [Judge(section, self.limits, scenario.campaign.delay_share) for section in sections]
         #: For each section, the plant's conditions in the job's situation.
         self.nominal = [job.situation.applied(nominal, section) for section in sections]
 
     def drawn(self, index: int, seed: int) -> Conditions:
         """The conditions of a section in the campaign's run with this seed."""
-        return draw(self.scenario, index, self.nominal[index], self.promises[index].recoverable_delay, seed)
+        return draw(self.scenario, index, self.nominal[index], self.judges[index].service_delay, seed)
 
     def judge(self, index: int, conditions: Conditions, outcome: Outcome) -> tuple[Verdict, ...]:
-        return judge(
-            self.scenario.runs[index], outcome, self.limits, self.promises[index].waivers(conditions)
+        return self.judges[index].verdicts(
+            conditions, outcome, partial(self.plants[index].drive, self.controller)
         )
 
 

@@ -11,8 +11,6 @@ from mpcgen.sil.baselines import constant_speed, flat_out
 from mpcgen.sil.conditions import Conditions, Restriction
 from mpcgen.sil.controller import Driver
 from mpcgen.sil.draws import fault_of
-from mpcgen.sil.marks import Verdict
-from mpcgen.sil.promises import LATE_DEPARTURE
 from mpcgen.sil.rig import Job, Rig
 from mpcgen.sil.simulation import SectionResult, Simulation
 from mpcgen.sil.situation import Situation
@@ -52,9 +50,8 @@ def drive_journey(
         noisy = replace(nominal, noise_seed=seed << 16 | index)
         sections.append(_drive(rig, index, noisy if replay is None else rig.drawn(index, replay), driver))
         progress(len(sections) / len(rig.nominal))
-    if replay is None:
-        return Simulation(rig.job.law_id, tuple(sections), seed)
-    return Simulation(rig.job.law_id, tuple(sections), replay, fault_of(replay))
+    job, fault = rig.job, None if replay is None else fault_of(replay)
+    return Simulation(job.law_id, tuple(sections), seed if replay is None else replay, fault, job.sources)
 
 
 def check_traceable(scenario: Scenario) -> None:
@@ -75,28 +72,10 @@ def _drive(rig: Rig, index: int, conditions: Conditions, driver: Driver | None) 
     else:
         outcome = plant.drive_by_ticks(driver, conditions, trace=True)
     result = SectionResult(plant.section, conditions, outcome, rig.judge(index, conditions, outcome))
-    stopped = any(restriction.speed == 0 for restriction in conditions.restrictions)
-    if (
-        stopped
-        or conditions.weakness
-        or conditions.dropout
-        or conditions.outside_brake
-        or not outcome.arrived
-    ):
+    if conditions.has_fault or not outcome.arrived:
         return result
-    result = replace(
+    return replace(
         result,
         flat_out=flat_out(plant, controller, conditions),
         constant_speed=constant_speed(plant, controller, conditions, outcome.running_time),
     )
-    return _with_recovery(result, rig.limits["recovery"])
-
-
-def _with_recovery(result: SectionResult, limit: float) -> SectionResult:
-    """A train that left too late to be promised its time must still make up all that it can."""
-    excused = any(verdict.mark == "late" and verdict.waiver == LATE_DEPARTURE for verdict in result.verdicts)
-    if not (excused and result.flat_out):
-        return result
-    best = max(result.flat_out.running_time, result.section.trip_time - result.conditions.delay)
-    recovery = Verdict("recovery", max(result.outcome.running_time - best, 0.0), limit)
-    return replace(result, verdicts=(*result.verdicts, recovery))

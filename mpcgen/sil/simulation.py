@@ -1,7 +1,7 @@
 """The result of driving a journey once, and its form as JSON."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any
 
@@ -10,8 +10,9 @@ from mpcgen.model.trajectory import Energy
 from mpcgen.model.types import KWH
 from mpcgen.sil.baselines import Baseline, energy_json
 from mpcgen.sil.conditions import Conditions
-from mpcgen.sil.controller import Status
+from mpcgen.sil.controller import Sources, Status
 from mpcgen.sil.draws import Fault
+from mpcgen.sil.excuses import excused_summary, is_excused_run
 from mpcgen.sil.marks import Verdict
 from mpcgen.sil.outcome import Outcome, Passage
 
@@ -65,6 +66,7 @@ class SectionResult:
             "running_time_s": outcome.running_time,
             "arrival_error_s": outcome.arrival_error,
             "stop_error_m": outcome.stop_error,
+            "final_speed_mps": outcome.speed if outcome.arrived else None,
             "overspeed_mps": outcome.overspeed,
             "limit_margin_mps": outcome.limit_margin,
             "etcs_margin_mps": outcome.etcs_margin if isfinite(outcome.etcs_margin) else None,
@@ -73,6 +75,7 @@ class SectionResult:
             "jerk_mps3": outcome.jerk,
             "roll_m": outcome.roll,
             "reversals": outcome.reversals,
+            "handle_reversals_per_min": outcome.handle if section.train.notches else None,
             **energy_json(outcome.energy),
             "auxiliary_energy_kwh": self.auxiliary_energy / KWH,
             **_baselines_json(self, outcome.energy),
@@ -91,10 +94,23 @@ class Simulation:
     seed: int
     #: The fault of a replayed run; None if this is no replay.
     fault: Fault | None = None
+    #: The C that ran.
+    sources: Sources | None = field(default=None, repr=False)
 
     @property
     def passed(self) -> bool:
         return all(section.passed for section in self.sections)
+
+    @property
+    def excused_runs(self) -> int:
+        """Sections that exceeded a limit or missed the stop, and yet did not fail."""
+        return sum(is_excused_run(section.verdicts) for section in self.sections)
+
+    @property
+    def excused_summary(self) -> str:
+        """The serious events that were excused, with their size; empty if there were none."""
+        verdicts = ((verdict, 1) for section in self.sections for verdict in section.verdicts)
+        return excused_summary(verdicts, len(self.sections), "sections")
 
     @property
     def energy(self) -> Energy:
@@ -112,6 +128,8 @@ class Simulation:
         return {
             "law_id": self.law_id,
             "passed": self.passed,
+            "excused_runs": self.excused_runs,
+            "excused_summary": self.excused_summary,
             "seed": self.seed,
             "fault": self.fault,
             "total": {

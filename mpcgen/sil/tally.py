@@ -1,6 +1,7 @@
 """Sums up the runs of a campaign that share a fault."""
 
 from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 from mpcgen.model.types import FloatArray
 from mpcgen.sil.batch import FIGURES, Finding, RunRecord
 from mpcgen.sil.draws import Fault
-from mpcgen.sil.marks import MARKS
+from mpcgen.sil.excuses import is_excused_run
+from mpcgen.sil.marks import MARKS, SERIOUS
 
 BINS = 30
 QUANTILES = {"least": 0, "p01": 0.01, "median": 0.5, "p99": 0.99, "most": 1}
@@ -17,7 +19,7 @@ QUANTILES = {"least": 0, "p01": 0.01, "median": 0.5, "p99": 0.99, "most": 1}
 
 @dataclass
 class MarkTally:
-    """One mark over the runs in which it is promised, or over those in which it is not."""
+    """One criterion over the runs in which it is required, or over those in which it is excused."""
 
     worst: Finding
     runs: int = 0
@@ -39,6 +41,7 @@ class MarkTally:
             "unit": MARKS[verdict.mark][0],
             "worst_seed": seed,
             "worst_section": section,
+            "possible": verdict.possible,
         } | ({"waiver": verdict.waiver} if verdict.waiver else {})
 
 
@@ -49,18 +52,33 @@ class Tally:
         self.fault = fault
         self.promised: dict[str, MarkTally] = {}
         self.waived: dict[str, MarkTally] = {}
+        #: The serious events that were excused, by `Verdict.phrase`.
+        self.events: dict[str, MarkTally] = {}
+        self.excused_runs = 0
         self.seeds = array("q")
-        #: For each run, the promised marks that it broke.
+        #: For each run, the required criteria that it broke, and the excused ones.
         self.failures: list[tuple[str, ...]] = []
+        self.excuses: list[tuple[str, ...]] = []
         self._figures = array("d")
+        self._lists: dict[tuple[str, ...], tuple[str, ...]] = {}
 
     def add(self, record: RunRecord) -> None:
         for finding in record.findings:
             tallies = self.waived if finding.verdict.waiver else self.promised
             tallies.setdefault(finding.verdict.mark, MarkTally(finding)).add(finding)
+            if finding.verdict.excused and finding.verdict.mark in SERIOUS:
+                self.events.setdefault(finding.verdict.phrase, MarkTally(finding)).add(finding)
+        verdicts = [finding.verdict for finding in record.findings]
+        self.excused_runs += is_excused_run(verdicts)
         self.seeds.append(record.seed)
-        self.failures.append(tuple(found.verdict.mark for found in record.findings if found.verdict.failed))
+        self.failures.append(self._shared(verdict.mark for verdict in verdicts if verdict.failed))
+        self.excuses.append(self._shared(verdict.mark for verdict in verdicts if verdict.excused))
         self._figures.extend(record.figures)
+
+    def _shared(self, marks: Iterable[str]) -> tuple[str, ...]:
+        """Runs that break the same criteria share one tuple."""
+        names = tuple(dict.fromkeys(marks))
+        return self._lists.setdefault(names, names)
 
     @property
     def failed_runs(self) -> int:
@@ -75,6 +93,7 @@ class Tally:
         return {
             "runs": len(self.seeds),
             "failed_runs": self.failed_runs,
+            "excused_runs": self.excused_runs,
             "promised": {mark: self.promised[mark].to_json() for mark in MARKS if mark in self.promised},
             "not_promised": {mark: self.waived[mark].to_json() for mark in MARKS if mark in self.waived},
             "distributions": dict(zip(FIGURES, map(_distribution, self.figures.T), strict=True)),

@@ -1,10 +1,10 @@
-"""Every mark can fail, the right ones are waived, and the baselines are what they claim to be."""
+"""Every mark can fail, and the baselines are what they claim to be."""
 
 from dataclasses import replace
 from math import nan
 
 import pytest
-from support import make_scenario, make_train
+from support import make_scenario
 
 from mpcgen.model import PassingPoint
 from mpcgen.model.fastest import fastest_run
@@ -12,11 +12,10 @@ from mpcgen.model.settings.simulation import Marks, PlantSettings
 from mpcgen.model.trajectory import Energy
 from mpcgen.pipeline import generate
 from mpcgen.sil.baselines import constant_speed, saving_percent
-from mpcgen.sil.conditions import Conditions, Dropout, OutsideBrake, Restriction, Weakness, nominal_conditions
+from mpcgen.sil.conditions import Conditions, nominal_conditions
 from mpcgen.sil.marks import judge, limits
 from mpcgen.sil.outcome import Passage
 from mpcgen.sil.plant import Plant
-from mpcgen.sil.promises import Promises
 from mpcgen.sil.rig import Rig
 from mpcgen.sil.simulate import drive_journey, simulate
 
@@ -80,7 +79,7 @@ def test_each_bound_fails_alone_just_beyond_its_mark(rig, sound, changes, mark):
     points = (PassingPoint(500.0, 40.0, 50.0, 10.0, 20.0),)
     run = replace(rig.scenario.runs[0], min_time=97.0, max_time=101.0, passing_points=points)
     outcome = replace(sound, **{"passages": (Passage(45, 15),), "arrival_error": 0.0} | changes)
-    assert failed(judge(run, outcome, rig.limits, {})) == {mark} - {None}
+    assert failed(judge(run, outcome, rig.limits)) == {mark} - {None}
 
 
 def test_an_ideal_controller_gets_an_exact_plant_and_tight_marks_unless_the_scenario_says_otherwise():
@@ -95,45 +94,6 @@ def test_an_ideal_controller_gets_an_exact_plant_and_tight_marks_unless_the_scen
     ]
     told = replace(ideal, plant=PlantSettings(lag=0.2), marks=Marks(stop=0.0, comfort=1.2))
     assert (nominal_conditions(told).lag, limits(told)["stop"], limits(told)["deceleration"]) == (0.2, 0, 1.2)
-
-
-SLOW = {"late", "window_late", "passing_late", "passing_slow"}
-ROUGH = SLOW | {"deceleration", "jerk"}
-
-
-@pytest.mark.parametrize(
-    ("changes", "waived"),
-    [
-        ({"load": 2.0, "delay": 5.0}, set()),
-        ({"delay": 30.0}, {"late", "window_late"}),
-        ({"restrictions": (Restriction(100, 200, 0.0, 5),)}, SLOW),
-        ({"dropout": Dropout(5, 1)}, ROUGH),
-        ({"outside_brake": OutsideBrake(5, 1)}, ROUGH),
-        ({"weakness": Weakness(0, traction=0.75, regen=0.75)}, ROUGH),
-        ({"weakness": Weakness(0, traction=0.005)}, ROUGH | {"arrival", "halts"}),
-    ],
-)
-def test_only_what_the_conditions_rule_out_is_waived(changes, waived):
-    assert set(Promises(make_scenario().sections[0], 0.2).waivers(Conditions(**changes))) == waived
-
-
-@pytest.mark.parametrize(
-    ("friction", "slope", "weakness", "promised"),
-    [
-        (220e3, 0.0, Weakness(0, regen=0.0), True),
-        (210e3, 0.0, Weakness(0, regen=0.0), False),
-        (220e3, -0.01, Weakness(0, regen=0.0), False),
-        (200e3, 0.0, Weakness(0, adhesion=0.115), True),
-        (200e3, 0.0, Weakness(0, adhesion=0.105), False),
-    ],
-)
-def test_the_stop_is_promised_while_the_remaining_brake_gives_the_comfort_limit(
-    friction, slope, weakness, promised
-):
-    """1 m/s^2 takes 216 kN, which is an adhesion of 0.11."""
-    scenario = make_scenario(train=make_train(friction_brake=friction), track={"gradients": ((0.0, slope),)})
-    waivers = Promises(scenario.sections[0], 0.2).waivers(Conditions(weakness=weakness))
-    assert {"stop" not in waivers, "overspeed" not in waivers} == {promised}
 
 
 def test_a_train_too_late_for_the_timetable_must_still_hurry(rig):

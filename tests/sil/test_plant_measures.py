@@ -86,8 +86,7 @@ def test_speed_noise_is_uniform_follows_its_seed_and_vanishes_at_rest(drive):
     assert trace["measured_speed"][0] == 0
     assert (error.min(), error.mean(), error.max()) == pytest.approx((-0.03, 0, 0.03), abs=2e-3)
     assert error.std() == pytest.approx(0.03 / sqrt(3), rel=0.05)
-    assert np.array_equal(trace, same)
-    assert not np.array_equal(trace, other)
+    assert trace.tobytes() == same.tobytes() != other.tobytes()
 
 
 def test_readings_are_rounded_to_their_resolution(drive):
@@ -130,7 +129,7 @@ def test_a_run_that_never_arrives_ends(drive, force, position):
     assert bool(outcome.bad_outputs) == (force is nan)
 
 
-@pytest.mark.parametrize("changes", [{"load": 0.0}, {"lag": -1.0}, {"drift": nan}, {"dead_time": 30.0}])
+@pytest.mark.parametrize("changes", [{"load": 0.0}, {"lag": -1.0}, {"drift": nan}, {"dead_time": 60.0}])
 def test_impossible_conditions_are_refused(changes):
     with pytest.raises(InputError, match="section 0"):
         Plant(LINE).start(Conditions(**changes))

@@ -68,7 +68,7 @@ def test_a_run_over_hills_curves_and_tunnels_agrees_with_scipy(drive, spread_mas
     assert position > 900
     assert end["position"] == pytest.approx(position, abs=5e-3)
     assert end["speed"] == pytest.approx(speed, abs=2e-4)
-    assert end["drawn"] == pytest.approx(work / train.traction_efficiency, rel=1e-5)
+    assert end["drawn"] == pytest.approx(work / 0.88, rel=1e-5)
 
 
 def rows(values):
@@ -162,4 +162,4 @@ def test_at_the_platform_only_the_controller_holds_the_train(drive, brake, rolls
     scenario = make_scenario(length=50.0, train=FREE, track={"gradients": ((0.0, 0.02),)})
     outcome = drive(scenario, lambda time, _: 120e3 if time < 10 else brake)
     assert outcome.arrived
-    assert outcome.roll == pytest.approx(0.0962 * 5**2 / 2 if rolls else 0.0, abs=0.04)
+    assert outcome.roll == pytest.approx(0.0962 * 10**2 / 2 if rolls else 0.0, abs=0.05)

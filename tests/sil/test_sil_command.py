@@ -45,7 +45,7 @@ def test_results_go_stale_with_the_law_or_the_inputs(folder):
 def test_a_restriction_by_chainage_slows_both_sections_that_it_touches(folder):
     done = cli("sil", folder, "--restrict", "3.6km:4000:18km/h")
     assert done.status == 0
-    assert "not promised, as a temporary restriction costs time" in done.out
+    assert "excused, as a temporary restriction costs time" in done.out
     trace = trace_of(folder)
     for section in (0, 1):
         rows = trace[
@@ -89,7 +89,7 @@ def test_a_train_that_never_arrives_fails_cleanly(folder, tmp_path):
         ("--runs 5 --workers 0", "out of range"),
         ("--runs 5 --faults leaves", "no fault .*low-adhesion"),
         ("--faults all", "add --runs"),
-        ("--replay 19", "not the seed of a run"),
+        ("--replay -1", "not the seed of a run"),
         ("--replay 10 --runs 5", "leave out"),
     ],
 )
@@ -127,6 +127,6 @@ def test_a_journey_too_long_to_trace_is_refused_and_a_campaign_still_drives_it(f
 def test_a_campaign_says_beside_its_verdict_which_faults_it_lacks(folder, tmp_path):
     plain = cli("sil", folder, "--runs", 2, "--junit", tmp_path / "junit.xml").out
     assert re.search(r"PASS.*WITHOUT FAULTS.\nFaults NOT drawn: low-adhesion.*\n.*--faults all", plain)
-    assert len(ElementTree.parse(tmp_path / "junit.xml").findall(".//testcase[@name='not drawn']")) == 6
-    assert "at least 7 runs" in cli("sil", folder, "--runs", 2, "--faults", "all").out
-    assert "NOT drawn" not in cli("sil", folder, "--runs", 7, "--faults", "all").out
+    assert len(ElementTree.parse(tmp_path / "junit.xml").findall(".//testcase[@name='not drawn']")) == 9
+    assert "at least 10 runs" in cli("sil", folder, "--runs", 2, "--faults", "all").out
+    assert "NOT drawn" not in cli("sil", folder, "--runs", 10, "--faults", "all").out

@@ -1,9 +1,11 @@
 /* Measures a run as it goes. Everything but the movement after it ends with the arrival. */
-#include <math.h>
+#include "forces.h"
 
-#include "parts.h"
-
-#define IDLE_EFFORT 0.05 /* m/s^2 of force per inertia that count as neither traction nor braking */
+#define AT_LIMIT 1.0   /* m/s below a limit ahead, down to which the braking may be for that limit */
+#define LAST_SPEED 0.5 /* m/s from which a train that stops on a climb needs the brake that will hold it */
+#define HOLDING_SLOPES                                                                                       \
+    2.5             /* the deceleration then, in slopes: the slope's own, as much brake, and a margin */
+#define AT_SIGNAL 2 /* platform lengths before a signal within which a standstill is the stop there */
 
 static double speed_at(const plant_leg *leg, double position) {
     return sqrt(greater(leg->speed * leg->speed + 2 * leg->acceleration * (position - leg->position), 0));
@@ -14,12 +16,6 @@ void observe_limit(plant_run *run, double position, double speed, double limit) 
         run->outcome.limit_margin = limit - speed;
         run->outcome.limit_margin_at = position;
     }
-}
-
-/* Where the front is once the tail has cleared the restriction; minus infinity after it is lifted. */
-static double cleared_at(const plant_run *run, int restriction) {
-    if (run->lifted >> restriction & 1u) return -INFINITY;
-    return run->conditions.restrictions[restriction].end + run->section->train.length;
 }
 
 static void observe_restrictions(plant_run *run, const plant_leg *leg) {
@@ -42,48 +38,123 @@ static void observe_etcs(plant_run *run, const plant_leg *leg) {
     *margin = lesser(*margin, sqrt(row[1] + (row[3] - row[1]) * share) - run->speed);
 }
 
+static double time_at(const plant_leg *leg, double position) {
+    const double gap = position - leg->position;
+    return leg->time + (gap > 0 ? 2 * gap / (leg->speed + speed_at(leg, position)) : 0);
+}
+
 static void observe_passages(plant_run *run, const plant_leg *leg) {
     const double *points = run->section->passing_points;
     for (int *passed = &run->outcome.passed; points[*passed] <= run->position; ++*passed) {
-        const double gap = points[*passed] - leg->position, speed = speed_at(leg, points[*passed]);
-        run->passages[2 * *passed] = leg->time + (gap > 0 ? 2 * gap / (leg->speed + speed) : 0);
-        run->passages[2 * *passed + 1] = speed;
+        run->passages[2 * *passed] = time_at(leg, points[*passed]);
+        run->passages[2 * *passed + 1] = speed_at(leg, points[*passed]);
     }
 }
 
+static void arrive(plant_run *run, double time, double position, double speed) {
+    plant_outcome *outcome = &run->outcome;
+    outcome->arrived = 1;
+    outcome->running_time = time;
+    outcome->position = position;
+    outcome->speed = speed;
+    outcome->slipped = run->slipped;
+    run->rested = 0;
+}
+
+/* At the platform, before a signal and while a sensor is out, the controller alone holds the train. */
 static void observe_standstill(plant_run *run) {
     const plant_section *section = run->section;
-    if (run->position >= section->length - section->platform) {
-        run->outcome.arrived = 1;
-        run->outcome.running_time = run->time;
-        run->outcome.position = run->position;
-        run->rested = 0;
-    } else {
-        run->outcome.halts += run->position > section->platform && run->time >= run->excused_until;
-        run->held = run->conditions.holding_brake;
+    if (section->final_speed == 0 && run->position >= section->length - section->platform) {
+        arrive(run, run->time, run->position, 0);
+        return;
     }
+    const int excused = run->time < run->excused_until;
+    run->outcome.halts += run->position > section->platform && !excused;
+    run->wants_traction_trial |= excused && !run->interrupted;
+    run->held = run->conditions.holding_brake && !run->blind && run->signal < 0;
+    if (run->signal < 0 || run->blind || run->braked_from_outside || run->time < run->weakened_until) return;
+    const double gap = run->conditions.restrictions[run->signal].start - run->position;
+    if (gap < AT_SIGNAL * section->platform) run->stood_at = lesser(run->stood_at, run->position);
+}
+
+/* Within twice the braking distance of the stop, and slower than any limit that is still to come. */
+static int brakes_for_platform(plant_run *run) {
+    const plant_section *section = run->section;
+    const double to_go = section->length - run->position;
+    if (!(run->speed * run->speed >= section->stop_deceleration * to_go)) return 0;
+    while (run->slow_place[0] < run->position) run->slow_place += 2;
+    double lowest = run->slow_place[1];
+    for (int i = 0; i < run->conditions.restriction_count; i++) {
+        if (run->position < cleared_at(run, i))
+            lowest = lesser(lowest, run->conditions.restrictions[i].speed);
+    }
+    return run->force < 0 && run->speed < lowest - AT_LIMIT;
+}
+
+static inline void keep_peak(double *always, double *undisturbed, int disturbed, double value) {
+    *always = greater(*always, value);
+    if (!disturbed) *undisturbed = greater(*undisturbed, value);
+}
+
+/* What it takes not to roll back after stopping on a climb; 0 where that is within the comfort limit. */
+static double deceleration_to_hold(const plant_run *run) {
+    if (run->speed >= LAST_SPEED) return 0;
+    const double slope = slope_at(run->stretch, run->position);
+    const double needed = HOLDING_SLOPES * GRAVITY * slope * run->mass * run->per_inertia;
+    return needed > run->section->stop_deceleration ? needed : 0;
+}
+
+static void observe_comfort(plant_run *run, const plant_leg *leg) {
+    plant_comfort *all = &run->outcome.comfort, *calm = &run->outcome.undisturbed;
+    const int jolted = run->time < run->jolted_until;
+    const double braking = -leg->acceleration;
+    if (fabs(run->speed) < run->section->comfort_speed) return;
+    keep_peak(&all->acceleration, &calm->acceleration, run->time < run->weakened_until, leg->acceleration);
+    if (braking <= deceleration_to_hold(run)) return;
+    keep_peak(&all->deceleration, &calm->deceleration, jolted, braking);
+    if (brakes_for_platform(run))
+        keep_peak(&all->stop_deceleration, &calm->stop_deceleration, jolted, braking);
 }
 
 void observe_leg(plant_run *run, const plant_leg *leg) {
+    const plant_section *section = run->section;
     plant_outcome *outcome = &run->outcome;
+    if (outcome->arrived && section->final_speed > 0) return;
     /* A train that a fault stopped short may draw up to the stop. Any other has one try. */
-    if (outcome->arrived && outcome->running_time < run->excused_until && run->speed > 0 && run->demand > 0) {
+    if (outcome->arrived && outcome->running_time < run->excused_until && run->speed > 0 &&
+        (run->demand > 0 || outcome->position < section->length)) {
         outcome->arrived = 0;
     }
     run->farthest = greater(run->farthest, run->position);
-    outcome->roll = greater(outcome->roll, run->farthest - run->position);
+    outcome->roll =
+        greater(outcome->roll, greater(run->farthest - run->position, run->position - run->stood_at));
     if (outcome->arrived) {
         outcome->roll = greater(outcome->roll, run->position - outcome->position);
         return;
     }
 
-    outcome->acceleration = greater(outcome->acceleration, leg->acceleration);
-    outcome->deceleration = greater(outcome->deceleration, -leg->acceleration);
+    observe_comfort(run, leg);
     observe_limit(run, run->position, run->speed, run->stretch->limit);
     observe_restrictions(run, leg);
     observe_passages(run, leg);
     if (run->permitted) observe_etcs(run, leg);
-    if (run->speed == 0 && leg->speed > 0) observe_standstill(run);
+    if (run->stretch->traction_power == 0) {
+        outcome->neutral = greater(outcome->neutral, run->levels.drive * run->per_inertia);
+    }
+    if (section->final_speed > 0 && run->position >= section->length) {
+        arrive(run, time_at(leg, section->length), section->length, speed_at(leg, section->length));
+    } else if (run->speed == 0 && leg->speed > 0) {
+        observe_standstill(run);
+    }
+}
+
+void observe_notch(plant_run *run, int notch) {
+    if (notch == run->notch) return;
+    const int direction = notch > run->notch ? 1 : -1, turned = direction == -run->notch_direction;
+    run->outcome.comfort.handle += turned;
+    run->outcome.undisturbed.handle += turned && run->time >= run->jolted_until;
+    run->notch = notch;
+    run->notch_direction = direction;
 }
 
 void observe_tick(plant_run *run) {
@@ -92,10 +163,11 @@ void observe_tick(plant_run *run) {
     run->forces[run->ticks % PLANT_HISTORY] = effort;
     if (outcome->arrived) return;
 
-    if (run->speed != 0 && run->ticks >= run->jerk_ticks) {
+    if (run->speed > run->section->comfort_speed && run->ticks >= run->jerk_ticks &&
+        !deceleration_to_hold(run)) {
         const double before = run->forces[(run->ticks - run->jerk_ticks) % PLANT_HISTORY];
-        const double window = run->jerk_ticks * run->section->tick;
-        outcome->jerk = greater(outcome->jerk, fabs(effort - before) / window);
+        const double jerk = fabs(effort - before) / (run->jerk_ticks * run->section->tick);
+        keep_peak(&outcome->comfort.jerk, &outcome->undisturbed.jerk, run->time < run->jolted_until, jerk);
     }
     if (fabs(effort) > IDLE_EFFORT) {
         const int sign = effort > 0 ? 1 : -1;
@@ -105,18 +177,11 @@ void observe_tick(plant_run *run) {
 }
 
 void record_sample(plant_run *run, double command, int status) {
-    double limit = run->stretch->limit;
-    for (int i = 0; i < run->conditions.restriction_count; i++) {
-        const plant_restriction *restriction = &run->conditions.restrictions[i];
-        if (run->position >= restriction->start && run->position < cleared_at(run, i)) {
-            limit = lesser(limit, restriction->speed);
-        }
-    }
     run->trace[run->ticks] = (plant_sample){
         .time = run->conditions.delay + run->time,
         .position = run->position,
         .speed = run->speed,
-        .limit = limit,
+        .limit = limit_in_force(run),
         .acceleration = run->acceleration,
         .force = run->force,
         .drawn = run->outcome.drawn,
@@ -126,5 +191,16 @@ void record_sample(plant_run *run, double command, int status) {
         .time_to_go = run->reading.time_to_go,
         .command = command,
         .status = status,
+        .electric = run->electric,
+        .friction = run->force - run->electric,
+        .notch = run->section->train.notches.traction ? (double)run->notch : NAN,
+        .expected_arrival = NAN,
     };
+}
+
+void plant_report(plant_run *run, double notch, double seconds_to_arrival) {
+    if (!run->trace || run->ticks == 0) return;
+    plant_sample *sample = &run->trace[run->ticks - 1];
+    if (!isnan(notch) && run->section->train.notches.traction) sample->notch = notch;
+    sample->expected_arrival = sample->time + seconds_to_arrival;
 }

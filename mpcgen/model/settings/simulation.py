@@ -1,4 +1,4 @@
-"""The simulated train and its hardware, and the marks that a simulated run must hold.
+"""The simulated train and its hardware, and the pass criteria of a simulated run.
 
 A setting that is None follows the controller: `mpcgen.sil` takes it from `Service`, or from `ideal`.
 """
@@ -28,7 +28,12 @@ class PlantSettings:
     stop_balises: tuple[float, ...] = setting(
         (300.0, 60.0, 10.0), "m", "further balises, as distances before the arrival stop", 0
     )
-    holding_brake: bool = setting(True, "", "a brake holds the train at each standstill between the stops")
+    holding_brake: bool = setting(True, "", "a brake helps the train to start again between the stops")
+    friction: float = setting(1.0, "", "true friction force as a share of the train's", 0.1, 2)
+    blind_speed: float = setting(0.0, "m/s", "speed up to which the speed sensor reads 0", 0, 2)
+    wheel_slip: float = setting(0.0, "", "share by which a slipping or sliding wheel misreads speed", 0, 1)
+    balise_error: float = setting(0.0, "m", "greatest error in a balise's position", 0, 10)
+    weigher_error: float | None = setting(None, "", "error of a load weigher, if there is one", -0.3, 0.3)
 
 
 @dataclass(frozen=True)
@@ -38,10 +43,12 @@ class Marks:
     stop: float | None = setting(None, "m", "greatest distance from the stop (0.3 m; ideal: 0.1 m)", 0)
     overspeed: float | None = setting(None, "m/s", "greatest excess over a limit (0; ideal: 0.03 m/s)", 0)
     comfort: float | None = setting(
-        None, "", "greatest acceleration as a share of the train's limit (1.05; ideal: not judged)", 0
+        None, "", "greatest acceleration as a share of the train's limit (from 1.05)", 0
     )
-    jerk: float | None = setting(None, "m/s^3", "greatest jerk over 0.5 s (the service's jerk limit)", 0)
+    jerk: float | None = setting(None, "m/s^3", "greatest jerk over 0.5 s (from the service's jerk limit)", 0)
     window: float = setting(0.0, "s", "how far a passing or arrival time may lie outside its window", 0)
+    handle: float = setting(10.0, "", "most reversals of a notched handle in a minute", 0)
+    end_speed: float = setting(0.5, "m/s", "greatest error of the speed at an end that is passed", 0)
 
 
 @dataclass(frozen=True)
@@ -59,3 +66,4 @@ class CampaignSettings:
     traction_units: int = setting(4, "", "number of equal traction units, of which one may fail", 1, 100)
     longest_dropout: float = setting(2.0, "s", "longest time without a sensor value", 0.25, 60)
     longest_halt: float = setting(60.0, "s", "longest wait in an unplanned stop", 1, 3600)
+    least_brake: float = setting(0.5, "", "lowest share of its force that a weak brake gives", 0.1, 0.8)
