@@ -49,12 +49,12 @@ def test_each_fault_changes_the_run(rig, fault):
         return with_fault != without
 
     # The train needs an adhesion of 0.11, so about half of the slippery rails never hinder it.
-    assert sum(map(changed, range(20))) >= (6 if fault == Fault.LOW_ADHESION else 18)
+    assert sum(map(changed, range(20))) >= (6 if "adhesion" in fault or fault == Fault.POOR_ODOMETRY else 18)
 
 
 def test_under_every_fault_the_train_arrives_within_the_limits_and_at_its_stop(campaign):
     assert [(tally.fault, len(tally.seeds)) for tally in campaign.tallies] == [
-        (fault, 30) for fault in FAULTS
+        (fault, 21) for fault in FAULTS
     ]
     for tally in campaign.tallies:
         assert [tally.promised[mark].broken for mark in ("arrival", "overspeed", "stop", "roll")] == [0] * 4

@@ -104,9 +104,11 @@ static inline wheel_forces settled_forces(plant_run *run, const plant_weakness *
     return deliver(run, weakness, (plant_pair){demand, 0}, 1, fabs(run->speed), slope);
 }
 
-/* The demand, negative, that asks both brakes for all that their curves give. */
+/* The demand, negative, that asks both brakes for all that their curves and the last notch give. */
 static inline double full_brake(plant_run *run) {
-    return -regen_effort(run, fabs(run->speed)) - friction_effort(run, fabs(run->speed));
+    const plant_notches *notches = &run->section->train.notches;
+    const double both = regen_effort(run, fabs(run->speed)) + friction_effort(run, fabs(run->speed));
+    return -(notches->brake ? lesser(both, notches->full_brake) : both);
 }
 
 /* N per kg. Roeckl's formula has a pole at 30 m, so below 150 m it goes on in proportion to the curvature. */
