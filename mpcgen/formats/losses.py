@@ -135,7 +135,7 @@ def check_loss_map(train: Train, place: str) -> None:
     covers = (
         ("speeds", min(speeds[-1], train.max_speed), train.max_speed, KMH, "km/h"),
         ("tractive forces", max(forces[-1], 0), train.max_traction(own).max(), 1e3, "kN"),
-        ("regenerative (negative) forces", max(-forces[0], 0), train.max_regen(own).max(), 1e3, "kN"),
+        ("regenerative (negative) forces", max(0.0, -forces[0]), train.max_regen(own).max(), 1e3, "kN"),
     )
     gaps = [
         (
