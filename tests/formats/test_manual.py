@@ -20,9 +20,10 @@ def allowed(setting):
     least, most = setting.least, setting.most
     if least is None and most is None:
         return ""
-    span = (
-        f"from {least:g}" if most is None else f"to {most:g}" if least is None else f"{least:g} to {most:g}"
-    )
+    if least is None or most is None:
+        span = f"≥{least:g}" if most is None else f"≤{most:g}"
+    else:
+        span = f"±{most:g}" if least == -most else f"{least:g}…{most:g}"
     return f"{span} {setting.unit}".strip()
 
 
