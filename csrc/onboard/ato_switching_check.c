@@ -33,6 +33,8 @@ bool ato_switching_indices_hold(const ato_image *image)
         const ato_section_row *const section = &image->sections[i];
         holds = ato_mesh_holds(image, section->first_power, section->power_columns, &edges);
         holds = holds && ato_mesh_holds(image, section->first_brake, section->brake_columns, &edges);
+        holds = holds && ((section->friction_columns == 0U) ||
+                          ato_mesh_holds(image, section->first_friction, section->friction_columns, &edges));
     }
     return holds;
 }

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpcgen.model.types import FloatArray
 
@@ -50,6 +51,22 @@ class Region:
         from polytope import Polytope
 
         return Polytope(*Region(self.vertices / scale, self.law).halfplanes())
+
+
+@dataclass(frozen=True)
+class RegionTable:
+    """The regions of several time steps, with one row for each."""
+
+    #: Steps to go.
+    step: NDArray[np.int64]
+    #: Anticlockwise, and filled up with copies of the first beyond the region's count.
+    corners: FloatArray
+    counts: NDArray[np.int64]
+    laws: FloatArray
+
+    def regions(self) -> list[Region]:
+        rows = zip(self.corners, self.counts.tolist(), self.laws, strict=True)
+        return [Region(corners[:count], law) for corners, count, law in rows]
 
 
 class StepLaw(Protocol):

@@ -33,6 +33,8 @@ class Surface:
     #: Per edge, strip by strip. A strip's edge i runs from node `left[i]` of the column before it to node
     #: `i - left[i]` of the column after it, so each edge moves one end of the previous one by one node.
     left: NDArray[np.uint8]
+    #: The speed of a count of 0. A ramp that holds a slow train on a steep descent begins below standstill.
+    speed_base: float = 0.0
 
     @cached_property
     def first_node(self) -> IntArray:
@@ -50,7 +52,8 @@ class Surface:
             np.repeat(floats(values), self.node_count)
             for values in (self.position, self.time_base, self.time_unit)
         )
-        return np.stack([position, base + unit * self.time_count, SPEED_UNIT * self.speed_count])
+        speed = self.speed_base + SPEED_UNIT * self.speed_count
+        return np.stack([position, base + unit * self.time_count, speed])
 
     @cached_property
     def edges(self) -> tuple[IntArray, IntArray]:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mpcgen.law.region import Region
-from mpcgen.law.surface import Surface
+from mpcgen.law.region import Region, RegionTable
+from mpcgen.law.surface import IntArray, Surface
 from mpcgen.model.types import FloatArray, floats
 
 Polyline = tuple[FloatArray, FloatArray]
@@ -15,14 +16,13 @@ THINNEST = 1e-6  # m; breakpoints closer than this are one
 
 @dataclass(frozen=True)
 class _Band:
-    """Trapezoids between two polylines, with the force `offset + gain * (curve - speed)`."""
+    """Trapezoids between two polylines, with the force `offset`, and on a ramp that from `curve` too."""
 
     position: FloatArray
     lower: FloatArray
     upper: FloatArray
-    curve: FloatArray
-    gain: float
-    offset: float
+    curve: FloatArray | None = None
+    offset: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,15 @@ class SwitchingLaw:
     max_brake: float
     #: The brake speed is taken as at least this far above the power speed, so that the two never fight.
     gap: float
+    #: The tick adds friction to the planned brake only above this speed. It is no part of the regions.
+    friction: Surface | None = None
+    #: With more than `stiff_time` to go, the gain falls in inverse proportion, to the share `softest` of it.
+    stiff_time: float = 1.0
+    softest: float = 1.0
+
+    def gain_at(self, time_to_go: ArrayLike) -> FloatArray:
+        """Equation (6) of docs/method.md."""
+        return self.gain * np.maximum(self.stiff_time / np.maximum(time_to_go, self.stiff_time), self.softest)
 
     @property
     def length(self) -> float:
@@ -52,14 +61,25 @@ class SwitchingLaw:
             return None
         power = self.power.speed(position, steps_to_go * self.step)
         brake = max(self.brake.speed(position, steps_to_go * self.step), power + self.gap)
-        force = self.gain * (max(power - speed, 0.0) - max(speed - brake, 0.0))
+        force = float(self.gain_at(steps_to_go * self.step)) * (
+            max(power - speed, 0.0) - max(speed - brake, 0.0)
+        )
         return min(max(force, -self.max_brake), self.max_traction)
 
     def regions(self, steps_to_go: int) -> list[Region]:
         if not 0 <= steps_to_go <= self.time_steps:
             raise IndexError(f"the law has steps 0 to {self.time_steps}, not {steps_to_go}")
-        bands = self._bands(floats([steps_to_go]))
-        return [self._region(band, int(i)) for band in bands for i in np.flatnonzero(self._in_domain(band))]
+        return self.region_table(np.array([steps_to_go])).regions()
+
+    def region_table(self, steps: IntArray) -> RegionTable:
+        """The regions of the given steps to go, which must rise."""
+        parts = [self._trapezoids(band, steps) for band in self._bands(floats(steps))]
+        step, trapezoids, laws = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        corners, counts = trapezoids[:, (0, 1, 2, 3, 0, 0)], np.full(len(step), 4)
+        for speed, side in ((0.0, 1.0), (self.top_speed, -1.0)):
+            cut = np.flatnonzero((side * (trapezoids[..., 1] - speed)).min(axis=1) < 0)
+            corners[cut], counts[cut] = _clipped(corners[cut], speed, side)
+        return RegionTable(step, corners, counts, laws)
 
     def region_count(self) -> int:
         # In batches, so that memory stays in step with the size of the mesh.
@@ -79,7 +99,9 @@ class SwitchingLaw:
         i = np.flatnonzero((excess[:-1] * excess[1:] < 0) & (np.diff(at) < self._period / 2))
         at = _union(at, at[i] + (at[i + 1] - at[i]) * excess[i] / (excess[i] - excess[i + 1]))
         brake = at, np.maximum(np.interp(at, *brake), np.interp(at, *power) + self.gap)
-        return self._tidy(power, self.max_traction / self.gain), self._tidy(brake, 0.0)
+        return self._tidy(power, self.max_traction / float(self.gain_at(steps[-1] * self.step))), self._tidy(
+            brake, 0.0
+        )
 
     def _tidy(self, curve: Polyline, reach: float) -> Polyline:
         """Without the breakpoints that change no force: those far above the domain, or on a level stretch."""
@@ -93,28 +115,39 @@ class SwitchingLaw:
 
     def _bands(self, steps: FloatArray) -> Iterator[_Band]:
         (p_at, power), (b_at, brake) = self._curves(steps)
-        full_power, full_brake = power - self.max_traction / self.gain, brake + self.max_brake / self.gain
-        yield _Band(p_at, np.minimum(full_power, 0), full_power, power, 0.0, self.max_traction)
-        yield _Band(p_at, full_power, power, power, self.gain, 0.0)
+        gains = self.gain_at(steps * self.step)
+        full_power = power - self.max_traction / gains[self._slice_of(p_at)]
+        full_brake = brake + self.max_brake / gains[self._slice_of(b_at)]
+        yield _Band(p_at, np.minimum(full_power, 0), full_power, offset=self.max_traction)
+        yield _Band(p_at, full_power, power, power)
         at = _union(p_at, b_at)
-        yield _Band(at, np.interp(at, p_at, power), np.interp(at, b_at, brake), at, 0.0, 0.0)
-        yield _Band(b_at, brake, full_brake, brake, self.gain, 0.0)
-        yield _Band(b_at, full_brake, np.maximum(full_brake, self.top_speed), brake, 0.0, -self.max_brake)
+        yield _Band(at, np.interp(at, p_at, power), np.interp(at, b_at, brake))
+        yield _Band(b_at, brake, full_brake, brake)
+        yield _Band(b_at, full_brake, np.maximum(full_brake, self.top_speed), offset=-self.max_brake)
+
+    def _slice_of(self, position: FloatArray) -> IntArray:
+        return (position / self._period + 0.25).astype(np.int64)
 
     def _in_domain(self, band: _Band) -> np.ndarray:
         low = np.minimum(band.lower[:-1], band.lower[1:]) < self.top_speed - THINNEST
         high = np.maximum(band.upper[:-1], band.upper[1:]) > THINNEST
         return np.asarray(low & high & (np.diff(band.position) < self._period / 2))
 
-    def _region(self, band: _Band, i: int) -> Region:
-        (a, b), lower, upper, curve = (
-            values[i : i + 2].tolist() for values in (band.position, band.lower, band.upper, band.curve)
+    def _trapezoids(self, band: _Band, steps: IntArray) -> tuple[IntArray, FloatArray, FloatArray]:
+        """The step, the four corners and the law of each that reaches into the domain."""
+        i = np.flatnonzero(self._in_domain(band))
+        index = self._slice_of(band.position[i])
+        a, b = band.position[i] - index * self._period, band.position[i + 1] - index * self._period
+        corners = np.column_stack(
+            [a, band.lower[i], b, band.lower[i + 1], b, band.upper[i + 1], a, band.upper[i]]
         )
-        corners = [(a, lower[0]), (b, lower[1]), (b, upper[1]), (a, upper[0])]
-        corners = _clip(_clip(corners, 0.0, 1.0), self.top_speed, -1.0)
-        slope = band.gain * (curve[1] - curve[0]) / (b - a)
-        law = [slope, -band.gain, band.offset + band.gain * curve[0] - slope * a]
-        return Region(floats(corners), floats(law))
+        laws = np.zeros((len(i), 3))
+        laws[:, 2] = band.offset
+        if band.curve is not None:
+            gain = self.gain_at(steps[index] * self.step)
+            slope = gain * (band.curve[i + 1] - band.curve[i]) / (b - a)
+            laws = np.column_stack([slope, -gain, gain * band.curve[i] - slope * a])
+        return steps[index], corners.reshape(-1, 4, 2), laws
 
 
 def _union(first: FloatArray, second: FloatArray) -> FloatArray:
@@ -122,12 +155,19 @@ def _union(first: FloatArray, second: FloatArray) -> FloatArray:
     return floats(merged[np.append(True, np.diff(merged) > THINNEST)])
 
 
-def _clip(corners: list[tuple[float, float]], speed: float, side: float) -> list[tuple[float, float]]:
-    """The part of a convex polygon above (`side` 1) or below (-1) a speed, with no corner twice."""
-    kept = []
-    for (s0, v0), (s1, v1) in zip(corners, corners[1:] + corners[:1], strict=True):
-        if side * (v0 - speed) >= 0 and (s0, v0) != (s1, v1):
-            kept.append((s0, v0))
-        if (v0 - speed) * (v1 - speed) < 0:
-            kept.append((s0 + (s1 - s0) * (speed - v0) / (v1 - v0), speed))
-    return kept
+def _clipped(corners: FloatArray, speed: float, side: float) -> tuple[FloatArray, IntArray]:
+    """The parts of convex polygons above (`side` 1) or below (-1) a speed, with no corner twice, and how
+    many corners each has. Rows are filled up with copies of the first corner, and have room for one more."""
+    following = np.roll(corners, -1, axis=1)
+    here, there = corners[..., 1] - speed, following[..., 1] - speed
+    crosses = here * there < 0
+    crossing = corners + (here / np.where(crosses, here - there, 1.0))[..., None] * (following - corners)
+    crossing[..., 1] = speed
+    room = corners.shape[1]
+    kept = np.stack([(side * here >= 0) & (corners != following).any(axis=2), crosses], axis=2).reshape(
+        -1, 2 * room
+    )
+    order, counts = np.argsort(~kept, axis=1, kind="stable")[:, :room], kept.sum(axis=1)
+    order = np.where(np.arange(room) < counts[:, None], order, order[:, :1])
+    points = np.stack([corners, crossing], axis=2).reshape(-1, 2 * room, 2)
+    return np.take_along_axis(points, order[..., None], axis=1), counts

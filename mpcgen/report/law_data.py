@@ -37,10 +37,15 @@ def _meshes(law: SwitchingLaw) -> dict[str, Any]:
         names = ("position", "time_base", "time_unit", "node_count", "time_count", "speed_count", "left")
         arrays = {name: getattr(surface, name) for name in names}
         return {name: pack(array, array.dtype.name) for name, array in arrays.items()} | {
-            "speed_unit": SPEED_UNIT
+            "speed_unit": SPEED_UNIT,
+            "speed_base": surface.speed_base,
         }
 
-    return {"power": mesh(law.power), "brake": mesh(law.brake), "gain": law.gain, "gap": law.gap}
+    return {
+        "power": mesh(law.power),
+        "brake": mesh(law.brake),
+        **{name: getattr(law, name) for name in ("gain", "gap", "stiff_time", "softest")},
+    }
 
 
 def _listed(law: StepLaw, steps: list[int]) -> dict[str, Any]:

@@ -86,7 +86,7 @@ def test_the_time_step_changes_the_regions_and_not_the_mesh(law, hilly):
     [
         ("law.npz", lambda data: data[:500], "law.npz: the stored law is missing or damaged"),
         ("manifest.json", lambda data: data[:500], "manifest.json: it is not JSON"),
-        ("manifest.json", lambda data: data.replace(b'"format": 1', b'"format": 9'), "needs a newer mpcgen"),
+        ("manifest.json", lambda data: data.replace(b'"format": ', b'"format": 9'), "needs a newer mpcgen"),
         ("manifest.json", lambda data: data.replace(b'"mass"', b'"weight"'), "inputs.train.mass"),
         (
             "manifest.json",

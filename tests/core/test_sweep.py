@@ -112,12 +112,6 @@ def test_a_long_lag_with_the_default_speed_margin_is_a_warning():
         synthesise(replace(scenario, service=replace(scenario.service, lag=1.0, dead_time=0.6)))
 
 
-def test_a_timetable_that_regeneration_cannot_slow_the_train_to_is_a_warning():
-    train = make_train(regen=Effort(20e3))
-    with pytest.warns(InputWarning, match=r"brings the train in \d+ s early"):
-        synthesise(make_scenario(time=400.0, train=train, track={"gradients": ((0.0, -0.03),)}))
-
-
 @pytest.mark.parametrize(
     ("point", "message"),
     [

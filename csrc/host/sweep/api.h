@@ -4,40 +4,53 @@
 
 #include <stdint.h>
 
+/* Traction or regeneration. The tables of losses have `levels` values at each speed, at even shares of
+ * `force` from none to all of it. With one level, the efficiency is constant. */
+typedef struct {
+    const double *force;      /* the greatest, one per speed */
+    const double *supply;     /* the greatest power, one per cell */
+    const double *marginal;   /* dc/du, where c is the energy at the pantograph per metre */
+    const double *speed_cost; /* v^3 dc/de */
+} sweep_drive;
+
 typedef struct {
     int cells;
-    const double *position, *floor, *envelope; /* one per edge: m, and the bounds on e */
-    const double *horizon;                     /* one per edge: a longer time to go is of no interest */
-    const double *line, *drag;                 /* one per cell */
-    int speeds;
+    const double *position, *envelope; /* one per edge: m, and the greatest e */
+    const double *line, *drag;         /* one per cell */
+    int speeds, levels;
     double speed_step;
-    const double *traction, *regen; /* one per speed */
-    double r0, r1, max_acceleration, max_deceleration;
-    double traction_cost, regen_gain; /* energy per unit of work */
+    sweep_drive traction, regen;
+    const double *friction, *brake; /* one per speed: friction alone, and with regeneration */
+    double r0, r1, max_acceleration, max_deceleration, initial_speed;
 } sweep_course;
 
-/* For one price of time, one value per edge: the switching speeds and the time to go from them. */
+/* What a second costs, and what a metre costs for each unit of e. */
 typedef struct {
-    double *power_speed, *power_time, *brake_speed, *brake_time;
-} sweep_curves;
+    double time, speed;
+} sweep_price;
 
-/* Time costs `price` up to the edge `point` and `later_price` beyond it. Times count to `point`.
- * Before the edge at which both times pass the horizon, the curves are those of a train that crawls. */
-void sweep_backwards(const sweep_course *course, double price, int point, double later_price,
-                     const sweep_curves *curves);
+/* For traction, regeneration and friction in turn, one value per edge: of the states that use a part of
+ * that force, the nearest to the optimal run. Its speed, its time to go, and all the force that it uses. */
+typedef struct {
+    double *speed, *time, *force;
+    double *run; /* the speed of the optimal run at each edge */
+} sweep_policy;
 
-/* e at the end of a cell for a train that enters with `e` and obeys the switching speeds there. */
-double sweep_advance(const sweep_course *course, int cell, double e, double power_speed, double brake_speed);
+/* `price` holds up to the edge `point`, and `later` beyond it. Times count to `point`.
+ * `floor` is the least e at each edge. Returns 0 if there was not enough memory. */
+int sweep_solve(const sweep_course *course, sweep_price price, int point, sweep_price later,
+                const double *floor, const sweep_policy *policy);
 
-/* The speed at each edge of the run from standstill that obeys the curves. */
-void sweep_drive(const sweep_course *course, const sweep_curves *curves, double *speed);
+/* The speed at the end of a cell under the law, for its three speeds there and its time constant. */
+double sweep_advance(const sweep_course *course, int cell, double speed, double power, double brake,
+                     double friction, double time_constant);
 
 /* A switching speed over position and time to go: `ranks` samples at each of `positions`,
  * with rising time and falling speed. Speeds above `cap` are all as good as each other. */
 typedef struct {
     int positions, ranks;
-    const double *position, *cap;
-    const double *time, *speed, *time_tolerance, *speed_tolerance;
+    const double *position;
+    const double *cap, *time, *speed, *time_tolerance, *speed_tolerance;
 } sweep_samples;
 
 #define SWEEP_MAX_RANKS 255

@@ -1,274 +1,285 @@
-/* Carries the slope p = dW/de of the cost to go backwards along the track, as a polyline over e.
- * p rises with e and decides the control, so each node moves along an optimal trajectory, and
- * there is no speed grid to smear the switching points. */
-#include <math.h>
+/* Carries the costate p = dW/de backwards along the track, as a polyline over the speed. p decides the
+ * control, so each node moves along an optimal trajectory, and there is no speed grid to smear the
+ * switching points. The equations are those of docs/method.md. */
+#include <stdlib.h>
 
-#include "api.h"
+#include "cell.h"
 
 #define MAX_NODES 512
-#define SPARE_NODES 16 /* room for what one cell adds after thinning */
+#define SPARE_NODES 16 /* room for the nodes that a cell must add, whatever their spacing */
 
-#define INLINE static inline __attribute__((always_inline))
+/* With the plain mean of a cell's two speeds, any two either side of the holding speed would do, and a
+ * corner would swing between them for ever. This weight on the cell's start damps that. */
+#define START_WEIGHT 0.65
+#define LARGEST_COSTATE 1e4 /* far from the corners only its sign matters, and it must not overflow */
 
-/* Where the loader can choose, the hottest loop is built for AVX2 as well. Both give the same bits. */
+#define SPACING 0.15          /* m/s between nodes at rest ... */
+#define SPACING_GROWTH 0.05   /* ... and this share of the speed more */
+#define COARSE_SPACING 1.5    /* m/s more under full force, where the time to go is nearly linear ... */
+#define COARSE_BELOW 1.5      /* ... with p this many times that of full traction, */
+#define COARSE_ABOVE 3.0      /* ... or this many m/s above the speed of the full brake */
+#define FLAT_COSTATE (-4.0)   /* a bend of p below this is of no interest */
+#define BEND_TOLERANCE 0.005  /* of p at a node that is dropped ... */
+#define CORNER_TOLERANCE 0.02 /* ... or m/s by which that moves the polyline sideways */
+#define TIME_TOLERANCE 0.02   /* s at such a node ... */
+#define TIME_SHARE 5e-4       /* ... and this share of its time to go */
+
+/* Where the loader can choose, the hottest loops are built for AVX2 as well. Both give the same bits. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define WIDEST __attribute__((target_clones("avx2", "default")))
 #else
 #define WIDEST
 #endif
 
-typedef enum { TRACTION, COAST, REGEN } Control;
-
-typedef struct {
-    double e, v, p, time;
-} Node;
-
+/* The costate and the time to go over the speed at one edge. */
 typedef struct {
     int count;
-    int power, brake; /* the nodes at which traction ends and braking begins */
-    Node node[MAX_NODES];
+    int corner[CORNERS];
+    double v[MAX_NODES], p[MAX_NODES], time[MAX_NODES];
 } Curve;
 
-/* All that holds within one cell. `r0` includes the line's resistance. */
+/* Optimal ways through a cell, by the speed at its start. Until `add_cell_cost`, `p` and `time` are those
+ * at its end. */
 typedef struct {
-    const double *traction, *regen;
-    double rows_per_speed, last_row, max_acceleration, max_deceleration, traction_cost, regen_gain;
-    double length, r0, r1, drag, price;
-} Cell;
+    int count;
+    double e[MAX_NODES], v[MAX_NODES], next_v[MAX_NODES], acceleration[MAX_NODES], control[MAX_NODES];
+    double p[MAX_NODES], time[MAX_NODES], speed_cost[MAX_NODES];
+} Ways;
 
-/* Net acceleration at one speed, and how it and the force change with e. */
-typedef struct {
-    double a, a_slope, force_slope;
-} Motion;
-
-static inline double lesser(double a, double b) { return a < b ? a : b; }
-static inline double greater(double a, double b) { return a > b ? a : b; }
-static inline double speed_of(double e) { return sqrt(2 * greater(e, 0)); }
-
-static Cell cell_of(const sweep_course *c, int index, double price) {
-    return (Cell){c->traction, c->regen, 1 / c->speed_step, c->speeds - 2,
-                  c->max_acceleration, c->max_deceleration, c->traction_cost, c->regen_gain,
-                  c->position[index + 1] - c->position[index], c->r0 + c->line[index], c->r1, c->drag[index], price};
+/* A table of losses at a speed, for one level. */
+INLINE double at_level(const sweep_course *c, const double *table, int level, double v) {
+    if (c->levels == 1) return table[0];
+    const double at = lesser(v / c->speed_step, c->speeds - 1.001);
+    const double *below = table + (int)at * c->levels + level;
+    return blend(below[0], below[c->levels], at - (int)at);
 }
 
-/* It has no branch but on `control`, so that a loop over nodes can use vector instructions. */
-INLINE Motion motion(const Cell *cell, Control control, double v) {
-    const double per_speed = 1 / greater(v, 0.05);
-    const double resistance = cell->r0 + v * (cell->r1 + v * cell->drag);
-    const double resistance_slope = cell->r1 * per_speed + 2 * cell->drag;
-    if (control == COAST) return (Motion){-resistance, -resistance_slope, 0};
-
-    const double *table = control == TRACTION ? cell->traction : cell->regen;
-    const double sign = control == TRACTION ? 1 : -1, at = v * cell->rows_per_speed;
-    const int row = (int)lesser(at, cell->last_row);
-    const double rise = table[row + 1] - table[row];
-    const double push = table[row] + rise * (at - row) - sign * resistance;
-    const double comfort = control == TRACTION ? cell->max_acceleration : cell->max_deceleration;
-    const double force_slope = push > comfort ? resistance_slope : sign * rise * cell->rows_per_speed * per_speed;
-    return (Motion){sign * lesser(push, comfort), force_slope - resistance_slope, force_slope};
+INLINE double at_share(const sweep_course *c, const double *table, double share, double v) {
+    const double at = clamp(share, 0, 1 - 1e-9) * (c->levels - 1);
+    return blend(at_level(c, table, (int)at, v), at_level(c, table, (int)at + 1, v), at - (int)at);
 }
 
-/* The midpoint rule over a signed distance. */
-INLINE Motion mean_motion(const Cell *cell, Control control, double e, double v, double distance) {
-    return motion(cell, control, speed_of(e + distance / 2 * motion(cell, control, v).a));
-}
-
-/* The node at `e` at the start of the cell that leads to `next` at its end. */
-INLINE Node before(const Cell *cell, Control control, Motion m, double e, Node next) {
-    const double v = speed_of(e);
-    const double cost = control == TRACTION ? cell->traction_cost : cell->regen_gain;
-    /* With the plain mean, any two speeds either side of the holding speed would do, and the threshold
-     * would swing between them for ever. Leaning towards the start of the cell damps that. */
-    const double mean = greater(0.65 * v + 0.35 * next.v, 1e-6);
-    const double change = next.p * m.a_slope + cost * m.force_slope - cell->price / (mean * mean * mean);
-    /* Far below the thresholds only the order of p matters, and it must not overflow. */
-    return (Node){e, v, greater(lesser(next.p + cell->length * change, 0), -1e4),
-                  next.time + 2 * cell->length / greater(v + next.v, 1e-6)};
-}
-
-static inline Node between(Node a, Node b, double share) {
-    const double v = a.v + share * (b.v - a.v);
-    return (Node){v * v / 2, v, a.p + share * (b.p - a.p), a.time + share * (b.time - a.time)};
-}
-
-static Node node_at(const Curve *curve, double e) {
-    int low = 0, high = curve->count - 1;
-    if (e <= curve->node[low].e) return curve->node[low];
-    if (e >= curve->node[high].e) return curve->node[high];
-    while (high - low > 1) {
-        const int middle = (low + high) / 2;
-        if (curve->node[middle].e <= e) low = middle;
-        else high = middle;
+/* Equation (5): the share of the force at which its marginal cost is -p. */
+static double optimal_share(const sweep_course *c, Control control, double p, double v) {
+    const double *marginal = control == TRACTION ? c->traction.marginal : c->regen.marginal;
+    const double sign = control == TRACTION ? 1 : -1;
+    double before = sign * (p + at_level(c, marginal, 0, v));
+    if (before >= 0) return 0;
+    for (int level = 1; level < c->levels; level++) {
+        const double excess = sign * (p + at_level(c, marginal, level, v));
+        if (excess >= 0) return (level - excess / (excess - before)) / (c->levels - 1);
+        before = excess;
     }
-    const Node a = curve->node[low], b = curve->node[high];
-    return b.v > a.v ? between(a, b, (speed_of(e) - a.v) / (b.v - a.v)) : a;
+    return 1;
 }
 
-/* The optimal control over a cell aims at the switching speeds of its far edge. */
-static Control choose(const Cell *cell, double e, double power, double brake, Motion *m) {
-    const double v = speed_of(e);
-    *m = mean_motion(cell, COAST, e, v, cell->length);
-    const double coasted = e + cell->length * m->a;
-    const Control control = coasted < power ? TRACTION : coasted > brake ? REGEN : COAST;
-    if (control != COAST) *m = mean_motion(cell, control, e, v, cell->length);
-    return control;
-}
-
-/* A new node at `e`, found by driving forwards through the cell onto the curve `next`. */
-static Node seed(const Cell *cell, const Curve *next, double e) {
-    const Node power = next->node[next->power], brake = next->node[next->brake];
-    Motion m;
-    const Control control = choose(cell, e, power.e, brake.e, &m);
-    const double reached = e + cell->length * m.a;
-    const int holds_power = control == TRACTION && reached >= power.e;
-    if (holds_power || (control == REGEN && reached <= brake.e)) {
-        const Node held = holds_power ? power : brake;
-        return before(cell, COAST, motion(cell, COAST, (speed_of(e) + held.v) / 2), e, held);
-    }
-    return before(cell, control, m, e, node_at(next, reached));
-}
-
-static inline double spacing(double v) { return 0.15 + 0.05 * v; }
-
-static inline void append(Curve *curve, Node node) {
-    if (curve->count > 0) node.p = greater(node.p, curve->node[curve->count - 1].p);
-    curve->node[curve->count++] = node;
-}
-
-/* Appends a node, with fresh ones before it where the trajectories have spread apart. Far below the
- * power threshold the time is nearly linear in the speed, and few are needed. */
-static inline void extend(const Cell *cell, const Curve *next, Curve *curve, Node node, int reserved) {
-    const double least = node.p < -1.5 * cell->traction_cost ? 1.5 : 0;
-    for (double v = curve->node[curve->count - 1].v;
-         node.v - v > 2 * greater(spacing(v), least) && curve->count + reserved < MAX_NODES - SPARE_NODES;) {
-        v += greater(spacing(v), least);
-        append(curve, seed(cell, next, v * v / 2));
-    }
-    append(curve, node);
-}
-
-INLINE void move_under(Cell cell, Control control, const Node *restrict from, int count, Node *restrict to) {
-    for (int i = 0; i < count; i++) {
-        const Node node = {from[i].e, from[i].v, from[i].p, from[i].time};
-        const Motion m = mean_motion(&cell, control, node.e, node.v, -cell.length);
-        const Node image = before(&cell, control, m, node.e - cell.length * m.a, node);
-        to[i].e = image.e, to[i].v = image.v, to[i].p = image.p, to[i].time = image.time;
+/* The ways that end at the nodes from `first` up to `end`, with all of a force or with its optimal `part`.
+ * Without a map of losses, the loop has no branch. */
+INLINE void move_nodes(const sweep_course *c, Cell cell, Control control, int part, int mapped,
+                       const Curve *restrict next, int first, int end, Ways *restrict to) {
+    const sweep_drive *drive = control == TRACTION ? &c->traction : &c->regen;
+    const double constant = drive->marginal[0];
+    for (int i = first; i < end; i++) {
+        const double v = next->v[i], p = next->p[i], share = part ? optimal_share(c, control, p, v) : 1;
+        const Motion m = mean_motion(&cell, control, share, v, -cell.length);
+        const double marginal = mapped ? at_share(c, drive->marginal, m.share, v) : constant;
+        to->e[i] = v * v / 2 - cell.length * m.acceleration;
+        to->v[i] = speed_of(to->e[i]);
+        to->next_v[i] = v;
+        to->acceleration[i] = m.acceleration;
+        to->control[i] = blend(COAST, control, share);
+        to->p[i] = p + cell.length * (p + marginal) * m.force_slope;
+        to->time[i] = next->time[i];
+        to->speed_cost[i] = mapped ? at_share(c, drive->speed_cost, m.share, v) : 0;
     }
 }
 
-/* A threshold node moves under both of its controls, and the states between its two images are those
- * that use part of the force to reach it. One of them may hold its speed; else its place is left void. */
-static Node holding(const Cell *cell, Node node, Node below, Node above) {
-    if (below.e < node.e && node.e < above.e) return before(cell, COAST, motion(cell, COAST, node.v), node.e, node);
-    return (Node){-1, 0, 0, 0};
+INLINE void move_curve(const sweep_course *c, const Cell *cell, int mapped, const Curve *next, Ways *to) {
+    const int *corner = next->corner;
+    move_nodes(c, *cell, TRACTION, 0, mapped, next, 0, corner[FULL_POWER] + 1, to);
+    move_nodes(c, *cell, TRACTION, 1, mapped, next, corner[FULL_POWER] + 1, corner[NO_POWER], to);
+    move_nodes(c, *cell, COAST, 0, mapped, next, corner[NO_POWER], corner[NO_REGEN] + 1, to);
+    move_nodes(c, *cell, REGEN, 1, mapped, next, corner[NO_REGEN] + 1, corner[FULL_REGEN], to);
+    move_nodes(c, *cell, REGEN, 0, mapped, next, corner[FULL_REGEN], corner[FULL_BRAKE], to);
+    move_nodes(c, *cell, FRICTION, 0, mapped, next, corner[FULL_BRAKE], next->count, to);
+    to->count = next->count;
 }
 
-WIDEST static int move_all(const Cell *cell, const Curve *next, Node *moved) {
-    const int power = next->power, brake = next->brake;
-    move_under(*cell, TRACTION, next->node, power + 1, moved);
-    move_under(*cell, COAST, next->node + power, brake - power + 1, moved + power + 2);
-    move_under(*cell, REGEN, next->node + brake, next->count - brake, moved + brake + 4);
-    moved[power + 1] = holding(cell, next->node[power], moved[power], moved[power + 2]);
-    moved[brake + 3] = holding(cell, next->node[brake], moved[brake + 2], moved[brake + 4]);
-    return next->count + 4;
+WIDEST static void move_back(const sweep_course *c, const Cell *cell, const Curve *next, Ways *to) {
+    if (c->levels > 1) move_curve(c, cell, 1, next, to);
+    else move_curve(c, cell, 0, next, to);
 }
 
-/* Moves every node back through the cell, and keeps those between the floor and the envelope. */
-static void step_back(const Cell *cell, const Curve *next, double floor, double envelope, Curve *curve) {
-    Node moved[MAX_NODES + 4];
-    const int count = move_all(cell, next, moved);
-    curve->count = 0;
-    append(curve, seed(cell, next, floor));
-    for (int i = 0; i < count; i++) {
-        const int inside = moved[i].e > floor && moved[i].e < envelope;
-        if (inside && moved[i].e >= curve->node[curve->count - 1].e)
-            extend(cell, next, curve, moved[i], count - i);
+INLINE void append_way(const Ways *from, int i, Ways *to) {
+    const int n = to->count++;
+    to->e[n] = from->e[i], to->v[n] = from->v[i], to->next_v[n] = from->next_v[i];
+    to->acceleration[n] = from->acceleration[i], to->control[n] = from->control[i];
+    to->p[n] = from->p[i], to->time[n] = from->time[i], to->speed_cost[n] = from->speed_cost[i];
+}
+
+/* Appends the way that starts at `e`, between way `i` and the one before it. */
+static void append_blend(const Cell *cell, const Ways *from, int i, double e, Ways *to) {
+    const int a = i > 0 ? i - 1 : 0, b = i < from->count ? i : i - 1, n = to->count++;
+    const double width = from->e[b] - from->e[a], share = width > 0 ? clamp((e - from->e[a]) / width, 0, 1) : 0;
+    const double slower = from->next_v[a], faster = from->next_v[b];
+    const double next_v = sqrt(blend(slower * slower, faster * faster, share));
+    /* Near a stop, the time to go is linear in the speed and not in e. */
+    const double along = faster - slower > 1e-9 ? (next_v - slower) / (faster - slower) : share;
+    to->e[n] = e, to->v[n] = speed_of(e), to->next_v[n] = next_v;
+    to->acceleration[n] = (next_v * next_v / 2 - e) / cell->length;
+    to->control[n] = blend(from->control[a], from->control[b], share);
+    to->p[n] = blend(from->p[a], from->p[b], along);
+    to->time[n] = blend(from->time[a], from->time[b], along);
+    to->speed_cost[n] = blend(from->speed_cost[a], from->speed_cost[b], share);
+}
+
+INLINE double spacing_at(double v) { return SPACING + SPACING_GROWTH * v; }
+
+/* Appends fresh ways below the speed `v`, where those before and at `i` have spread apart. */
+INLINE void fill_gap(const Cell *cell, const Ways *from, int i, double v, double coarse, Ways *to) {
+    for (double at = to->v[to->count - 1];
+         v - at > 2 * (spacing_at(at) + coarse) && to->count + from->count - i < MAX_NODES - SPARE_NODES;) {
+        at += spacing_at(at) + coarse;
+        append_blend(cell, from, i, at * at / 2, to);
     }
-    extend(cell, next, curve, seed(cell, next, envelope), 0);
 }
 
-/* Whether `b` adds nothing between its neighbours: they are close, and it is no corner. */
-static inline int redundant(Node a, Node b, Node c) {
-    const double width = c.v - a.v, along = b.v - a.v;
-    if (width > spacing(a.v)) return 0;
-    const double rise = greater(c.p, -4) - greater(a.p, -4);
-    const double bend = fabs((greater(b.p, -4) - greater(a.p, -4)) * width - rise * along);
-    const double lag = fabs((b.time - a.time) * width - (c.time - a.time) * along);
-    return bend <= 0.005 * width + 0.02 * rise && lag <= (0.02 + 5e-4 * b.time) * width;
-}
-
-/* Copies the curve without crowded nodes, and with a node at each threshold. The curve is taken to
- * run on vertically at both ends, so a threshold beyond its range lies on the floor or the envelope. */
-static void split_and_thin(const sweep_course *c, const Curve *from, Curve *to) {
-    const double levels[] = {-c->traction_cost, -c->regen_gain, 0};
-    int marks[3], level = 0;
+/* The ways that start from the floor to the envelope. Where two have crossed, the slower one stays. */
+static void keep_within(const Cell *cell, const Curve *next, const Ways *from, double floor, double envelope,
+                        Ways *to) {
+    const double fine_from = COARSE_BELOW * next->p[next->corner[FULL_POWER]];
+    const double fine_to = next->v[next->corner[FULL_BRAKE]] + COARSE_ABOVE;
+    int i = 0;
+    while (i < from->count && from->e[i] <= floor) i++;
     to->count = 0;
-    for (int i = 0; i <= from->count; i++) {
-        const int beyond = i == from->count;
-        const Node node = from->node[beyond ? i - 1 : i];
-        for (; level < 3 && (beyond || node.p > levels[level]); level++) {
-            const Node last = from->node[i > 0 ? i - 1 : 0];
-            Node split = i > 0 && !beyond ? between(last, node, (levels[level] - last.p) / (node.p - last.p)) : node;
-            split.p = levels[level];
-            marks[level] = to->count;
-            to->node[to->count++] = split;
+    append_blend(cell, from, i, floor, to);
+    for (; i < from->count; i++) {
+        const double last = to->e[to->count - 1], e = lesser(from->e[i], envelope);
+        if (e < last) continue;
+        const double coarse = next->p[i] < fine_from || to->v[to->count - 1] > fine_to ? COARSE_SPACING : 0;
+        /* The ways between two that end at the same node use a part of the force. One may hold its speed. */
+        const double held = next->v[i] * next->v[i] / 2;
+        if (i > 0 && next->v[i] == next->v[i - 1] && last < held && held < e) {
+            fill_gap(cell, from, i, next->v[i], coarse, to);
+            append_blend(cell, from, i, held, to);
         }
-        if (beyond) break;
-        const int inner = i > 0 && i < from->count - 1;
-        const int full = to->count >= MAX_NODES - 2 * SPARE_NODES;
-        if (!inner || !(full || redundant(to->node[to->count - 1], node, from->node[i + 1])))
-            to->node[to->count++] = node;
+        fill_gap(cell, from, i, e < envelope ? from->v[i] : speed_of(envelope), coarse, to);
+        if (e >= envelope) break;
+        append_way(from, i, to);
     }
-    to->power = marks[0];
-    to->brake = marks[1];
+    append_blend(cell, from, i, envelope, to);
 }
 
-static void crawl_up_to(const sweep_course *c, int end, const sweep_curves *out) {
-    for (int edge = end - 1; edge >= 0; edge--) {
-        const double speed = speed_of(c->floor[edge]), time = (c->position[edge + 1] - c->position[edge]) / speed;
-        out->power_speed[edge] = out->brake_speed[edge] = speed;
-        out->power_time[edge] = out->brake_time[edge] = out->power_time[edge + 1] + time;
+/* Equation (4), but for the term of the force's bound, which `move_nodes` has added. */
+WIDEST static void add_cell_cost(Cell cell, sweep_price price, Ways *restrict ways) {
+    for (int i = 0; i < ways->count; i++) {
+        const double per_speed = 1 / greater(blend(ways->next_v[i], ways->v[i], START_WEIGHT), LEAST_SPEED);
+        const double change = (ways->speed_cost[i] - price.time) * (per_speed * per_speed * per_speed) + price.speed -
+                              ways->p[i] * (cell.r1 * per_speed + 2 * cell.drag);
+        ways->p[i] = clamp(ways->p[i] + cell.length * change, -LARGEST_COSTATE, LARGEST_COSTATE);
+        ways->time[i] += 2 * cell.length / greater(ways->v[i] + ways->next_v[i], 1e-6);
     }
 }
 
-void sweep_backwards(const sweep_course *c, double price, int point, double later_price, const sweep_curves *out) {
-    Curve moved, curve;
-    moved.count = 1;
-    moved.node[0] = (Node){0, 0, 0, 0};
+/* Whether way `i` adds nothing between the curve's last node and the next way: they are close, and in line. */
+INLINE int is_redundant(const Curve *curve, const Ways *ways, int i) {
+    const int last = curve->count - 1;
+    const double width = ways->v[i + 1] - curve->v[last], along = ways->v[i] - curve->v[last];
+    if (width > spacing_at(curve->v[last])) return 0;
+    const double p = greater(curve->p[last], FLAT_COSTATE), rise = greater(ways->p[i + 1], FLAT_COSTATE) - p;
+    const double bend = (greater(ways->p[i], FLAT_COSTATE) - p) * width - rise * along;
+    const double lag = (ways->time[i] - curve->time[last]) * width - (ways->time[i + 1] - curve->time[last]) * along;
+    return fabs(bend) <= BEND_TOLERANCE * width + CORNER_TOLERANCE * fabs(rise) &&
+           fabs(lag) <= (TIME_TOLERANCE + TIME_SHARE * ways->time[i]) * width;
+}
+
+INLINE void append_node(Curve *curve, double v, double p, double time) {
+    const int n = curve->count++;
+    curve->v[n] = v, curve->p[n] = p, curve->time[n] = time;
+}
+
+/* The costate at which the force has a corner. */
+INLINE double corner_costate(const sweep_course *c, int corner, double v) {
+    if (corner >= NO_FRICTION) return 0;
+    const int level = corner == FULL_POWER || corner == FULL_REGEN ? c->levels - 1 : 0;
+    return -at_level(c, corner <= NO_POWER ? c->traction.marginal : c->regen.marginal, level, v);
+}
+
+/* The curve of the ways' starts, without crowded nodes and with a node at each corner. It is taken to run on
+ * vertically at both ends, so a corner beyond its range lies on the floor or the envelope. */
+static void split_and_thin(const sweep_course *c, const Ways *from, Curve *to) {
+    int i = 0;
+    to->count = 0;
+    for (int corner = 0; corner < CORNERS; corner++) {
+        double excess = 0;
+        for (; i < from->count && (excess = from->p[i] - corner_costate(c, corner, from->v[i])) <= 0; i++) {
+            const int inner = i > 0 && i < from->count - 1;
+            if (!inner || (to->count < MAX_NODES - 2 * SPARE_NODES && !is_redundant(to, from, i)))
+                append_node(to, from->v[i], from->p[i], from->time[i]);
+        }
+        const int a = i > 0 ? i - 1 : 0, b = i < from->count ? i : i - 1;
+        const double short_of = greater(corner_costate(c, corner, from->v[a]) - from->p[a], 0);
+        const double share = a < b ? short_of / (short_of + excess) : 0;
+        const double v = greater(blend(from->v[a], from->v[b], share), to->count > 0 ? to->v[to->count - 1] : 0);
+        to->corner[corner] = to->count;
+        append_node(to, v, corner_costate(c, corner, v), blend(from->time[a], from->time[b], share));
+    }
+    for (; i < from->count; i++) {
+        if (i == from->count - 1 || (to->count < MAX_NODES - 2 * SPARE_NODES && !is_redundant(to, from, i)))
+            append_node(to, from->v[i], from->p[i], from->time[i]);
+    }
+}
+
+/* The states of all edges, for the run forwards. */
+typedef struct {
+    long count, room;
+    State *states;
+    Edge *edges;
+} Record;
+
+static int record_edge(Record *record, int index, const Ways *ways, const Curve *curve) {
+    if (record->count + ways->count > record->room) {
+        State *larger = realloc(record->states, (size_t)(record->room *= 2) * sizeof(State));
+        if (!larger) return 0;
+        record->states = larger;
+    }
+    Edge *edge = &record->edges[index];
+    edge->first = record->count, edge->count = ways->count;
+    for (int corner = 0; corner < CORNERS; corner++) edge->corner[corner] = curve->v[curve->corner[corner]];
+    for (int i = 0; i < ways->count; i++)
+        record->states[record->count++] = (State){ways->v[i], ways->time[i], ways->acceleration[i], ways->control[i]};
+    return 1;
+}
+
+static int sweep_backwards(const sweep_course *c, sweep_price price, int point, sweep_price later,
+                           const double *floor, Record *record) {
+    Curve curve;
+    Ways moved, ways;
+    /* The end condition: one speed is allowed, so p takes every value there. */
+    ways.count = 1;
+    ways.v[0] = speed_of(c->envelope[c->cells]);
+    ways.p[0] = ways.time[0] = ways.acceleration[0] = 0, ways.control[0] = COAST;
     for (int edge = c->cells; edge >= 0; edge--) {
         if (edge < c->cells) {
-            const Cell cell = cell_of(c, edge, edge < point ? price : later_price);
-            step_back(&cell, &curve, c->floor[edge], c->envelope[edge], &moved);
+            const Cell cell = cell_of(c, edge);
+            move_back(c, &cell, &curve, &moved);
+            keep_within(&cell, &curve, &moved, floor[edge], c->envelope[edge], &ways);
+            add_cell_cost(cell, edge < point ? price : later, &ways);
         }
-        for (int i = 0; edge == point && i < moved.count; i++) moved.node[i].time = 0;
-        split_and_thin(c, &moved, &curve);
-        out->power_speed[edge] = curve.node[curve.power].v;
-        out->power_time[edge] = curve.node[curve.power].time;
-        out->brake_speed[edge] = curve.node[curve.brake].v;
-        out->brake_time[edge] = curve.node[curve.brake].time;
-        if (edge <= point && lesser(out->power_time[edge], out->brake_time[edge]) > c->horizon[edge]) {
-            crawl_up_to(c, edge, out);
-            return;
-        }
+        for (int i = 0; edge == point && i < ways.count; i++) ways.time[i] = 0;
+        split_and_thin(c, &ways, &curve);
+        if (!record_edge(record, edge, &ways, &curve)) return 0;
     }
+    return 1;
 }
 
-double sweep_advance(const sweep_course *c, int index, double e, double power_speed, double brake_speed) {
-    const Cell cell = cell_of(c, index, 0);
-    const double power = power_speed * power_speed / 2, brake = brake_speed * brake_speed / 2;
-    Motion m;
-    const Control control = choose(&cell, e, power, brake, &m);
-    double reached = e + cell.length * m.a;
-    if (control == TRACTION) reached = lesser(reached, power);
-    if (control == REGEN) reached = greater(reached, brake);
-    return lesser(greater(reached, 1e-6), c->envelope[index + 1]);
-}
-
-void sweep_drive(const sweep_course *c, const sweep_curves *curves, double *speed) {
-    double e = 0;
-    speed[0] = 0;
-    for (int cell = 0; cell < c->cells; cell++) {
-        e = sweep_advance(c, cell, e, curves->power_speed[cell + 1], curves->brake_speed[cell + 1]);
-        speed[cell + 1] = speed_of(e);
-    }
+int sweep_solve(const sweep_course *c, sweep_price price, int point, sweep_price later, const double *floor,
+                const sweep_policy *policy) {
+    const long room = MAX_NODES + 64L * c->cells;
+    Record record = {0, room, malloc((size_t)room * sizeof(State)), malloc((size_t)(c->cells + 1) * sizeof(Edge))};
+    const int solved = record.states && record.edges && sweep_backwards(c, price, point, later, floor, &record);
+    if (solved) sweep_follow(c, record.edges, record.states, policy);
+    free(record.states);
+    free(record.edges);
+    return solved;
 }

@@ -25,7 +25,7 @@ function sliceMesh(mesh, time) {
   mesh.position.forEach((position, index) => {
     const own = (counts) => counts.subarray(node, node + mesh.node_count[index]);
     const times = Array.from(own(mesh.time_count), (count) => mesh.time_base[index] + mesh.time_unit[index] * count);
-    const speeds = Array.from(own(mesh.speed_count), (count) => mesh.speed_unit * count);
+    const speeds = Array.from(own(mesh.speed_count), (count) => mesh.speed_base + mesh.speed_unit * count);
     for (let i = 0; before && i < before.times.length + times.length - 1; i++, edge++) {
       const [from, to] = [mesh.left[edge], i - mesh.left[edge]];
       const share = (time - before.times[from]) / (times[to] - before.times[from]);
@@ -66,7 +66,8 @@ function tidied(curve, ceiling) {
 }
 
 function switchingRegions(law, time) {
-  const { gain, top_speed: top, max_traction: traction, max_brake: braking } = law;
+  const gain = law.gain * Math.max(law.stiff_time / Math.max(time, law.stiff_time), law.softest);
+  const { top_speed: top, max_traction: traction, max_brake: braking } = law;
   const sliced = sliceMesh(law.power, time);
   const [powerAt, power] = tidied(sliced, top + traction / gain);
   const [brakeAt, brake] = tidied(keptApart(sliceMesh(law.brake, time), sliced, law.gap), top);

@@ -8,21 +8,25 @@ from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import FloatArray
 from mpcgen.synthesis.sweep.prices import doubles
 from mpcgen.synthesis.sweep.samples import STEEPEST, Samples
+from mpcgen.synthesis.sweep.shaping import Stiffness, per_edge
 
 #: Bounds on the tolerance, as multiples of the setting.
 ON_LAST_COAST, COARSEST = 0.3, 12.0
 
 
 def fit_surface(
-    samples: Samples, cap: FloatArray, plan: Trajectory, arrival: float, tolerance: float
+    samples: Samples, plan: Trajectory, arrival: float, stiffness: Stiffness, tolerance: float
 ) -> Surface:
-    """Above `cap`, a speed at each edge, the surface has no effect. `plan` ends `arrival` s early."""
+    """`plan` ends `arrival` s early."""
     # Columns must stay apart in float32, which the fine cells at the far stop of a long line are not.
     position = plan.course.position.astype(np.float32)
     apart = np.append(np.diff(position) > 0, True)
-    tolerances = _tolerances(samples, plan, arrival, tolerance)
+    tolerances = _tolerances(samples, plan, arrival, stiffness, tolerance)
     time, speed = samples.time[apart], samples.speed[apart]
-    buffers = [doubles(a[apart]) for a in (position, cap, samples.time, samples.speed, *tolerances)]
+    buffers = [
+        doubles(a[apart])
+        for a in (position, samples.cap + tolerance, samples.time, samples.speed, *tolerances)
+    ]
     kept, edges = np.zeros(time.shape, np.bool_), np.empty(2 * time.size, np.uint8)
     count = lib.sweep_mesh(
         ffi.new("sweep_samples *", [*time.shape, *buffers]),
@@ -33,15 +37,17 @@ def fit_surface(
 
 
 def _tolerances(
-    samples: Samples, plan: Trajectory, arrival: float, tolerance: float
+    samples: Samples, plan: Trajectory, arrival: float, stiffness: Stiffness, tolerance: float
 ) -> tuple[FloatArray, FloatArray]:
     """In time and in speed. A sample matters less the further it is from the planned run in either."""
     time_to_go, speed = (plan.duration + arrival - plan.time)[:, None], plan.speed[:, None]
     off_schedule = np.abs(samples.time - time_to_go) * (speed + 1) / (time_to_go + 10)
-    distance = np.abs(samples.speed - speed) + off_schedule
+    constant = stiffness.time_constant(time_to_go)
+    ramp = per_edge(plan.force) / plan.train.inertia * constant
+    distance = np.maximum(np.abs(samples.speed - speed - ramp / 2) - np.abs(ramp) / 2, 0) + off_schedule
     share = np.minimum(_share_on_plan(plan)[:, None] + distance, COARSEST)
     # Even far from the plan, a slow train must not be told to stop.
-    in_speed = np.minimum(tolerance * share, 0.01 + np.sqrt(tolerance) / 4 * samples.speed)
+    in_speed = np.minimum(tolerance * share, 0.01 + np.sqrt(tolerance) / 4 * np.maximum(samples.speed, 1.0))
     # Time that a late train loses cannot be made up.
     slack = samples.time - samples.time[:, :1]
     in_time = np.minimum(in_speed * (1 + np.maximum(samples.time, 0) / 100), 6 * tolerance + slack / 4)
@@ -73,14 +79,16 @@ def _quantise(
         bases.append(ticks[0] * unit)
         units.append(unit)
         counts.append(ticks - ticks[0])
+    base = min(float(np.floor(speed[kept].min())), 0.0)
     return Surface(
         position=position[columns],
         time_base=np.array(bases, np.float32),
         time_unit=np.array(units, np.float32),
         node_count=_narrow(kept[columns].sum(axis=1), np.uint8),
         time_count=_narrow(np.concatenate(counts), np.uint16),
-        speed_count=_narrow(np.round(speed[kept] / SPEED_UNIT), np.uint16),
+        speed_count=_narrow(np.round((speed[kept] - base) / SPEED_UNIT), np.uint16),
         left=edges,
+        speed_base=base,
     )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from math import sqrt
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,32 +10,49 @@ import numpy as np
 from mpcgen._native.sweep import ffi, lib
 from mpcgen.cores import available_cores
 from mpcgen.model.course import TABLE_STEP
+from mpcgen.model.motion import backwards, full_traction
 from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import FloatArray, Progress, no_progress
 from mpcgen.synthesis.corridor import Corridor
+from mpcgen.synthesis.sweep.losses import Costs, drive_costs
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 #: W per kg of inertia. At the first a train runs flat out, and at the last it crawls.
-PRICES = np.concatenate([[1e5, 300.0, 100.0], np.geomspace(50.0, 0.02, 28), np.geomspace(0.012, 1e-5, 12)])
-#: Taken off each price, so that the last is negative: without drag, nothing else makes a train brake.
-WASTE = 1.5e-5
-#: Braking must earn something, or no price would make an early train brake.
-LEAST_REGEN_GAIN = 0.03
+PRICES = np.concatenate(
+    [
+        [1e5, 300.0, 100.0],
+        np.geomspace(50.0, 0.02, 28),
+        np.geomspace(0.012, 2e-4, 8),
+        np.geomspace(4e-5, 2e-8, 4),
+    ]
+)
+#: The price of time times the price of speed, W/kg per m. Speed costs next to nothing on an ordinary
+#: timetable, and on a very slow one it is what makes a train give up energy to lose time.
+PRICE_PRODUCT = 2e-8
+#: A train that crawls can lose no more time if it is early. So in a law the least speed rises from the crawl
+#: with this power of the price of time, by up to `MOST_RESERVE`.
+RESERVE_POWER, MOST_RESERVE = 0.15, 1.0  # 1, m/s
+#: It stays under this share of the fastest run's speed.
+SLOWER = 0.7
+
+#: The rows of a policy.
+POWER, BRAKE, FRICTION = range(3)
 
 
 @dataclass(frozen=True)
 class Policy:
-    """Traction below `power_speed`, braking above `brake_speed`, and the time to go from each, per edge."""
+    """The optimum at one price of time. For traction, regeneration and friction in turn, each edge has one
+    state: of those that use a part of that force, the nearest to the optimal run."""
 
     price: float
-    curves: FloatArray
-
-    @property
-    def power(self) -> FloatArray:
-        """Rows of speed and time."""
-        return self.curves[:2]
+    speed: FloatArray
+    time_to_go: FloatArray
+    #: All the force that is used there, per inertia.
+    force: FloatArray
+    #: The speed of the optimal run at each edge.
+    run: FloatArray
 
 
 def doubles(array: FloatArray) -> Any:
@@ -53,64 +69,77 @@ def on_all_cores(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
 
 
 class Sweeper:
-    def __init__(self, corridor: Corridor, longest: float = np.inf) -> None:
-        """Policies are not followed to where they would make a trip of more than `longest` seconds."""
+    def __init__(self, corridor: Corridor, keeps_reserve: bool = False) -> None:
         course, able, train = corridor.course, corridor.able, corridor.section.train
         self.corridor = corridor
-        #: The brake that the law uses, per inertia over speed. Only the guard brakes harder.
-        self.law_brake = np.minimum(train.planned_brake(able.speeds) / train.inertia, able.brake)
-        gain = 0.0 if train.brakes_by_friction else train.regen_efficiency
+        self._keeps_reserve, self._full_traction = keeps_reserve, full_traction(able)
+        #: The brake that is used before friction is, per inertia over speed, and its power in each cell.
+        self.planned_brake = np.minimum(train.planned_brake(able.speeds) / train.inertia, able.brake)
+        self.planned_brake_power = course.regen_power + (np.inf if train.brakes_by_friction else 0.0)
+        self.traction_costs, regen_costs = drive_costs(train, able.speeds, able.traction, self.planned_brake)
+
+        def drive(force: FloatArray, supply: FloatArray, costs: Costs) -> list[Any]:
+            return [doubles(table) for table in (force, supply, costs.marginal, costs.speed_cost)]
+
         self._buffers = {
             "position": doubles(course.position),
-            "floor": doubles(corridor.floor),
             "envelope": doubles(corridor.envelope),
-            "horizon": doubles(longest - corridor.fastest.time),
             "line": doubles(course.line),
             "drag": doubles(course.drag),
-            "traction": doubles(able.traction),
-            "regen": doubles(self.law_brake),
+            "traction": drive(able.traction, course.traction_power, self.traction_costs),
+            "regen": drive(self.planned_brake, self.planned_brake_power, regen_costs),
+            "friction": doubles(able.friction),
+            "brake": doubles(able.brake),
         }
         numbers = {
             "cells": len(course.line),
             "speeds": len(able.traction),
+            "levels": regen_costs.marginal.shape[1],
             "speed_step": TABLE_STEP,
             "r0": able.r0,
             "r1": able.r1,
             "max_acceleration": able.max_acceleration,
             "max_deceleration": able.max_deceleration,
-            "traction_cost": 1 / train.traction_efficiency,
-            "regen_gain": min(max(gain, LEAST_REGEN_GAIN), 0.999 / train.traction_efficiency),
+            "initial_speed": course.initial_speed,
         }
         self._course = ffi.new("sweep_course *", self._buffers | numbers)
 
-    def policy(self, price: float, point: int | None = None, later_price: float = 0.0) -> Policy:
+    def policy(self, price: float, point: int | None = None, later_price: float | None = None) -> Policy:
         """With `point`, the price changes to `later_price` at that edge, and times count to there."""
-        cells = self._course.cells
-        policy = Policy(price, np.empty((4, cells + 1)))
-        lib.sweep_backwards(self._course, price - WASTE, point or cells, later_price, self._curves(policy))
-        return policy
+        edges = self._course.cells + 1
+        arrays = [np.empty((3, edges)), np.empty((3, edges)), np.empty((3, edges)), np.empty(edges)]
+        early, late = ([of_time, PRICE_PRODUCT / of_time] for of_time in (price, later_price or price))
+        out = ffi.new("sweep_policy *", [doubles(array) for array in arrays])
+        if not lib.sweep_solve(
+            self._course, early, point or edges - 1, late, doubles(self._floor(price)), out
+        ):
+            raise MemoryError
+        return Policy(price, *arrays)
+
+    def _floor(self, price: float) -> FloatArray:
+        corridor = self.corridor
+        if not self._keeps_reserve:
+            return corridor.floor
+        speed = min(corridor.crawl * (price / PRICES[-1]) ** RESERVE_POWER, corridor.crawl + MOST_RESERVE)
+        least = np.maximum(corridor.floor, np.minimum(speed, SLOWER * corridor.fastest.speed) ** 2 / 2)
+        return backwards(corridor.course, self._full_traction, least, corridor.envelope)
 
     def policies(
-        self, point: int | None = None, later_price: float = 0.0, progress: Progress = no_progress
+        self,
+        prices: FloatArray,
+        point: int | None = None,
+        later_price: float | None = None,
+        progress: Progress = no_progress,
     ) -> list[Policy]:
         found = []
-        for policy in on_all_cores(lambda price: self.policy(price, point, later_price), PRICES.tolist()):
+        for policy in on_all_cores(lambda price: self.policy(price, point, later_price), prices.tolist()):
             found.append(policy)
-            progress(len(found) / len(PRICES))
+            progress(len(found) / len(prices))
         return found
 
-    def drive(self, policy: Policy) -> Trajectory:
-        speed = np.empty(self._course.cells + 1)
-        lib.sweep_drive(self._course, self._curves(policy), doubles(speed))
-        return self.trajectory(speed)
-
-    def advance(self, cell: int, speed: float, power_speed: float, brake_speed: float) -> float:
-        """The speed at the end of a cell, for the switching speeds there."""
-        return sqrt(2 * lib.sweep_advance(self._course, cell, speed**2 / 2, power_speed, brake_speed))
+    def advance(self, cell: int, speed: float, law_speeds: Iterable[float], time_constant: float) -> float:
+        """The speed at the end of a cell, for the law's power, brake and friction speeds there."""
+        return float(lib.sweep_advance(self._course, cell, speed, *law_speeds, time_constant))
 
     def trajectory(self, speed: FloatArray) -> Trajectory:
         return Trajectory(self.corridor.section.train, self.corridor.course, speed)
-
-    @staticmethod
-    def _curves(policy: Policy) -> Any:
-        return ffi.new("sweep_curves *", [doubles(row) for row in policy.curves])

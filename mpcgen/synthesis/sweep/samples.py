@@ -1,16 +1,33 @@
-"""From policies over the price of time to switching speeds over the time to go."""
+"""From policies over the price of time to the law's speeds over the time to go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mpcgen.model.settings.sweep import SweepSettings
 from mpcgen.model.types import FloatArray, floats
-from mpcgen.synthesis.sweep.prices import Policy, Sweeper
-from mpcgen.synthesis.sweep.shaping import brake_ramp_start, power_ramp_end
+from mpcgen.synthesis.corridor import Corridor
+from mpcgen.synthesis.sweep.prices import BRAKE, FRICTION, POWER, Policy, Sweeper
+from mpcgen.synthesis.sweep.shaping import (
+    TOUCHING,
+    Stiffness,
+    brake_speed,
+    envelope_speed,
+    holding_force,
+    per_edge,
+    power_speed,
+    switching_gap,
+)
 
 #: The least time by which the speed of a late train rises to "flat out", as a share of the time to go
 #: per m/s. Steeper than this, float32 times would no longer resolve the surface.
 STEEPEST = 2e-4
+#: That rise takes at least this long.
+SHORTEST_RISE = 0.25  # s
+#: The domain of the law reaches this far above the highest limit.
+HEADROOM = 2.0  # m/s
+#: A surface's slope is carried on across the envelope by at most this much.
+OVERSHOOT = 1.0  # m/s
 
 
 @dataclass(frozen=True)
@@ -19,59 +36,101 @@ class Samples:
 
     time: FloatArray
     speed: FloatArray
+    #: Any speed above this would do as well as any other.
+    cap: FloatArray
 
     def at(self, edge: int, time: FloatArray | float) -> FloatArray:
         return floats(np.interp(time, self.time[edge], self.speed[edge]))
 
 
+def top_speed(corridor: Corridor) -> float:
+    return float(corridor.section.limit_steps[1].max()) + HEADROOM
+
+
 def sample_surfaces(
-    sweeper: Sweeper, policies: list[Policy], flat_out: float, offset: FloatArray
-) -> tuple[Samples, Samples]:
-    """The power and the brake surface, with `offset` (by edge and policy) added to their times.
+    sweeper: Sweeper, policies: list[Policy], stiffness: Stiffness, offset: FloatArray
+) -> list[Samples]:
+    """The power, brake and friction speeds, with `offset` (by edge and policy) added to their times.
 
-    `flat_out` is a speed so high that it means full traction to any train.
+    Each gives the optimal force on the optimal run: equation (7) of docs/method.md. A train whose planned
+    brake is friction has no third surface.
     """
-    envelope = np.sqrt(2 * sweeper.corridor.envelope)[:, None]
-    curves = np.stack([policy.curves for policy in policies], axis=-1)
-    return (
-        _ordered(curves[1] + offset, power_ramp_end(sweeper.corridor, curves[0]), envelope, flat_out),
-        _ordered(curves[3] + offset, brake_ramp_start(sweeper, curves[2]), envelope, flat_out),
+    corridor, able = sweeper.corridor, sweeper.corridor.able
+    speed, time, force, run = (
+        np.stack([getattr(policy, name) for policy in policies], axis=-1)
+        for name in ("speed", "time_to_go", "force", "run")
     )
+    time = np.maximum.accumulate(time + offset, axis=-1)
+    constant, envelope = stiffness.time_constant(time), envelope_speed(corridor)
+    flat_out = top_speed(corridor) + 1.0 + able.traction.max() * constant[POWER, :, :1]
+    # A coast or a regeneration can end on the envelope at a lower limit, and must be right up to there.
+    approach = np.maximum(envelope, np.append(0.0, envelope[:-1])[:, None])
+
+    def braking(row: int, brake: FloatArray) -> tuple[Samples, FloatArray]:
+        """The surface, and 1 at its samples where it makes the optimal run brake."""
+        start = brake_speed(corridor, speed[row], brake, constant[row])
+        governs = start < envelope - TOUCHING
+        samples = _ordered(time[row], start, governs, flat_out, approach)
+        return samples, _after_first(floats(governs & (brake > 0) & (run >= speed[row] - TOUCHING)))
+
+    def planned_brake(row: int) -> FloatArray:
+        supplied = per_edge(sweeper.planned_brake_power) / np.maximum(speed[row], TOUCHING)
+        return floats(np.minimum(np.interp(speed[row], able.speeds, sweeper.planned_brake), supplied))
+
+    planned = planned_brake(BRAKE)
+    brake, brakes = braking(BRAKE, np.clip(-force[BRAKE], 0, planned))
+    frictions = []
+    if not corridor.section.train.brakes_by_friction:
+        friction, rubs = braking(FRICTION, np.maximum(-force[FRICTION] - planned_brake(FRICTION), 0))
+        brake = _kept_below(brake, friction, rubs, _after_first(planned * constant[BRAKE]))
+        frictions.append(friction)
+
+    end = power_speed(corridor, speed[POWER], force[POWER], constant[POWER])
+    governs = np.minimum(end, speed[POWER]) < envelope - TOUCHING
+    # On a limit, traction must hold it. Below, all of a soft ramp counts.
+    holding = np.clip(holding_force(corridor, envelope), 0, able.traction.max())
+    soft = np.where(governs, able.traction.max(), holding) * (constant[POWER] - stiffness.shortest)
+    power = _ordered(time[POWER], end, governs, flat_out, approach + holding * stiffness.shortest + soft)
+    gap = switching_gap(corridor.service, SweepSettings().tolerance)
+    return [_kept_below(power, brake, brakes, gap), brake, *frictions]
 
 
-def _ordered(time: FloatArray, speed: FloatArray, envelope: FloatArray, flat_out: float) -> Samples:
-    """Where a switching speed lies on the envelope, the guard governs. There the surface runs on
+def _after_first(values: FloatArray) -> FloatArray:
+    """With the first column twice, for the sample that `_ordered` puts before all others."""
+    return np.column_stack([values[:, 0], values])
+
+
+def _ordered(
+    time: FloatArray, speed: FloatArray, governs: np.ndarray, flat_out: FloatArray, cap: FloatArray
+) -> Samples:
+    """Until the first price at which the law `governs`, the supervision does. There the surface runs on
     upwards instead, which spares it the envelope's shape and keeps the law's ramp out of the way."""
-    time = np.maximum.accumulate(time, axis=1)
-    speed = np.minimum.accumulate(speed, axis=1)
     edges, ranks = np.arange(len(time)), time.shape[1]
-    last = np.maximum(np.sum(speed >= envelope - 1e-3, axis=1) - 1, 0)
+    last = np.maximum(np.where(governs.any(axis=1), governs.argmax(axis=1), ranks) - 1, 0)
+    falling = np.minimum.accumulate(np.where(np.arange(ranks) > last[:, None], speed, flat_out), axis=1)
 
     # The surface meets the envelope somewhere between two prices, so its slope is carried on across that.
     near, far = np.minimum(last + 1, ranks - 1), np.minimum(last + 2, ranks - 1)
-    slope = (speed[edges, near] - speed[edges, far]) / np.maximum(time[edges, far] - time[edges, near], 1e-6)
-    corner_time = time[edges, last]
-    corner = speed[edges, near] + slope * (time[edges, near] - corner_time)
-    corner = np.clip(corner, speed[edges, last], np.minimum(speed[edges, last] + 1.0, flat_out))
+    slope = (falling[edges, near] - falling[edges, far]) / np.maximum(
+        time[edges, far] - time[edges, near], 1e-6
+    )
+    corner_time, least = time[edges, last], speed[edges, last]
+    beyond = np.where(near > last, falling[edges, near], least)
+    corner = beyond + slope * (time[edges, near] - corner_time)
+    corner = np.minimum(np.clip(corner, least, np.maximum(least, beyond) + OVERSHOOT)[:, None], flat_out)
 
-    first = time[:, 0] - 0.25 - STEEPEST * time[:, 0] * flat_out
+    first = time[:, :1] - SHORTEST_RISE - STEEPEST * np.abs(time[:, :1]) * flat_out
     time = np.column_stack([first, time])
-    rise = (
-        corner[:, None]
-        + (flat_out - corner)[:, None] * (corner_time[:, None] - time) / (corner_time - first)[:, None]
-    )
-    return Samples(
-        time, np.where(np.arange(ranks + 1) <= last[:, None] + 1, rise, np.column_stack([first, speed]))
-    )
+    rise = corner + (flat_out - corner) * (corner_time[:, None] - time) / (corner_time[:, None] - first)
+    speed = np.where(np.arange(ranks + 1) <= last[:, None] + 1, rise, _after_first(falling))
+    return Samples(time, speed, _after_first(np.broadcast_to(cap, falling.shape)))
 
 
-def cut_at(samples: Samples, horizon: FloatArray) -> Samples:
-    """Samples beyond each edge's `horizon` fall together there."""
-    edges, beyond = np.arange(len(horizon)), samples.time > horizon[:, None]
-    after = np.maximum(beyond.argmax(axis=1), 1)
-    t0, t1 = samples.time[edges, after - 1], samples.time[edges, after]
-    v0, v1 = samples.speed[edges, after - 1], samples.speed[edges, after]
-    speed = v0 + (v1 - v0) * np.clip((horizon - t0) / np.maximum(t1 - t0, 1e-9), 0, 1)
-    return Samples(
-        np.minimum(samples.time, horizon[:, None]), np.where(beyond, speed[:, None], samples.speed)
-    )
+def _kept_below(lower: Samples, upper: Samples, in_use: FloatArray, room: FloatArray | float) -> Samples:
+    """`lower`, with `room` below `upper` wherever that is `in_use`, so that its ramp can give its force."""
+    # All rows are read in one call, end to end.
+    shift = (np.ptp(upper.time) + 1.0) * np.arange(len(upper.time))[:, None]
+    at = np.clip(lower.time, upper.time[:, :1], upper.time[:, -1:]) + shift
+    found = np.interp(at, (upper.time + shift).ravel(), (upper.speed + 1j * in_use).ravel())
+    speed = lower.speed - found.imag * np.maximum(lower.speed + room - found.real, 0)
+    return replace(lower, speed=np.minimum.accumulate(speed, axis=1))

@@ -11,62 +11,69 @@ from mpcgen.model import Section
 from mpcgen.model.bounds import MAX_TIME_STEPS
 from mpcgen.model.settings.sweep import SweepSettings
 from mpcgen.model.trajectory import Trajectory
-from mpcgen.model.types import FloatArray, Progress, floats
+from mpcgen.model.types import Progress, floats
 from mpcgen.synthesis.corridor import Corridor
+from mpcgen.synthesis.sweep.losses import idle_power
 from mpcgen.synthesis.sweep.mesh import fit_surface
 from mpcgen.synthesis.sweep.plan import run_in_time
-from mpcgen.synthesis.sweep.prices import Sweeper, on_all_cores
-from mpcgen.synthesis.sweep.samples import Samples, cut_at, sample_surfaces
-from mpcgen.synthesis.sweep.shaping import arrival_leeway, holding_force, least_power_speed, spare_time
-from mpcgen.synthesis.sweep.windows import obey_windows, run_through_windows
+from mpcgen.synthesis.sweep.prices import FRICTION, PRICES, Sweeper, on_all_cores
+from mpcgen.synthesis.sweep.samples import Samples, sample_surfaces, top_speed
+from mpcgen.synthesis.sweep.shaping import (
+    TIME_CONSTANTS_TO_GO,
+    Stiffness,
+    arrival_leeway,
+    optimal_stiffness,
+    spare_time,
+    start_time,
+    switching_gap,
+)
+from mpcgen.synthesis.sweep.windows import obey_windows, run_through_windows, timed_points
 
-#: The law covers times to go of up to this many trip times.
+#: The time steps cover this many trip times. The tick reads the meshes beyond that, down to the crawl.
 HORIZON = 2.0
-#: The domain reaches this far above the highest limit.
-HEADROOM = 2.0  # m/s
+#: Friction only loses time that would else be left over, so its speed may be this much less accurate.
+FRICTION_COARSENESS = 3.0
+#: A plan that is earlier than this is warned of.
+TOO_EARLY = 1.0  # s
 
 
 @dataclass(frozen=True)
 class SweptSection:
     corridor: Corridor
-    power: Samples
-    brake: Samples
+    #: The power, brake and friction speeds.
+    surfaces: list[Samples]
+    stiffness: Stiffness
     plan: Trajectory
     #: The price of time of the plan, W per kg of inertia.
     price: float
 
 
 def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
-    service, trip_time = corridor.service, corridor.section.trip_time
-    # The first policy beyond the horizon is needed too, to interpolate up to there.
-    sweeper = Sweeper(corridor, longest=1.3 * HORIZON * trip_time)
-    start, spare = service.response + 0.5 / service.command_jerk, spare_time(corridor)
-    policies = sweeper.policies(progress=progress)
-    plan, price = run_in_time(sweeper, policies, trip_time - start - spare, halvings=2)
-    if (early := trip_time - start - spare - plan.duration) > 1.0:
+    sweeper, spare = Sweeper(corridor, keeps_reserve=True), spare_time(corridor)
+    running_time = corridor.section.trip_time - start_time(corridor) - spare
+    policies = sweeper.policies(PRICES, progress=progress)
+    plan, price = run_in_time(sweeper, policies, running_time, halvings=2)
+    if (early := running_time - plan.duration) > TOO_EARLY:
         warn(corridor.section.message(f"even its slowest plan brings the train in {early:.0f} s early"))
-    flat_out = _top_speed(corridor) + 1.0 + corridor.able.traction.max() * service.law_time_constant
+    stiffness = optimal_stiffness(sweeper, plan, price)
+    if timed_points(sweeper):  # each is a deadline, which a soft law would miss
+        stiffness = Stiffness(stiffness.shortest, stiffness.shortest)
     leeway = arrival_leeway(floats([policy.price for policy in policies]), price)
-    power, brake = sample_surfaces(sweeper, policies, flat_out, spare + leeway)
-    power, brake = obey_windows(sweeper, policies, (power, brake), flat_out)
-    power = Samples(power.time, np.maximum(power.speed, least_power_speed(corridor)[:, None]))
+    surfaces = sample_surfaces(sweeper, policies, stiffness, spare + leeway)
+    surfaces = obey_windows(sweeper, policies, surfaces, stiffness)
     if corridor.section.run.passing_points:
-        plan = run_through_windows(sweeper, (power, brake), start)
-    horizon = HORIZON * trip_time - corridor.fastest.time
-    return SweptSection(corridor, cut_at(power, horizon), cut_at(brake, horizon), plan, price)
+        plan = run_through_windows(sweeper, surfaces, stiffness)
+    return SweptSection(corridor, surfaces, stiffness, plan, price - idle_power(corridor.section.train))
 
 
 def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> SwitchingLaw:
-    corridor, train = swept.corridor, swept.corridor.section.train
-    time_constant, envelope = corridor.service.law_time_constant, np.sqrt(2 * corridor.envelope)
-    holding = holding_force(corridor, envelope) * time_constant
-    # A coast or a regeneration can end on the envelope at a lower limit, and must be right up to there.
-    approach = np.maximum(envelope, np.append(0.0, envelope[:-1]))
+    corridor, train, stiffness = swept.corridor, swept.corridor.section.train, swept.stiffness
 
-    def fit(job: tuple[Samples, FloatArray]) -> Surface:
-        return fit_surface(job[0], job[1] + tolerance, swept.plan, spare_time(corridor), tolerance)
+    def fit(row: int) -> Surface:
+        within = tolerance * (FRICTION_COARSENESS if row == FRICTION else 1.0)
+        return fit_surface(swept.surfaces[row], swept.plan, spare_time(corridor), stiffness, within)
 
-    power, brake = on_all_cores(fit, [(swept.power, approach + holding), (swept.brake, approach)])
+    power, brake, *friction = on_all_cores(fit, range(len(swept.surfaces)))
     step, steps = time_steps(corridor.section, settings)
     speeds = corridor.able.speeds
     return SwitchingLaw(
@@ -74,11 +81,14 @@ def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> S
         brake=brake,
         step=step,
         time_steps=steps,
-        top_speed=_single(_top_speed(corridor)),
-        gain=_single(train.inertia / time_constant),
+        top_speed=_single(top_speed(corridor)),
+        gain=_single(train.inertia / stiffness.shortest),
         max_traction=_single(train.max_traction(speeds).max()),
         max_brake=_single(train.planned_brake(speeds).max()),
-        gap=_single(0.05 + 2 * tolerance + 5 * corridor.service.speed_noise),
+        gap=_single(switching_gap(corridor.service, tolerance)),
+        friction=next(iter(friction), None),
+        stiff_time=_single(TIME_CONSTANTS_TO_GO * stiffness.shortest),
+        softest=_single(stiffness.shortest / stiffness.longest),
     )
 
 
@@ -100,7 +110,3 @@ def time_steps(section: Section, settings: SweepSettings) -> tuple[float, int]:
 def _single(value: float) -> float:
     """As the C code holds it."""
     return float(np.float32(value))
-
-
-def _top_speed(corridor: Corridor) -> float:
-    return float(corridor.section.limit_steps[1].max()) + HEADROOM

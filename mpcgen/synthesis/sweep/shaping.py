@@ -1,7 +1,14 @@
-"""Adapts the optimum's sharp switching to a law with ramps, stored with small errors."""
+"""Adapts the optimum's sharp switching to a law with ramps, stored with small errors.
+
+Arrays of speeds, times and forces have a row for each edge and a column for each price of time.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
+from mpcgen.model.settings.service import Service
+from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.synthesis.corridor import Corridor
 from mpcgen.synthesis.sweep.prices import Sweeper
@@ -13,12 +20,56 @@ GIVE, MOST_LATE, MOST_EARLY = 0.25, 0.5, 0.75  # s
 EARLY_BRAKE = 0.15  # s
 #: A lower limit is approached this far below it.
 COAST_BELOW, BRAKE_BELOW = 0.15, 0.1  # m/s
+#: A speed this close to the envelope is on it.
+TOUCHING = 1e-3  # m/s
+#: The time to go holds at least this many time constants. With under four, an error in speed would grow.
+TIME_CONSTANTS_TO_GO = 8.0
+#: The longest time constant. Beyond it, an error in the force takes the speed too far from the plan.
+SOFTEST = 15.0  # s
+
+
+@dataclass(frozen=True)
+class Stiffness:
+    """The time in which the law closes a gap in speed: equation (6) of docs/method.md."""
+
+    shortest: float
+    longest: float
+
+    def time_constant(self, time_to_go: FloatArray) -> FloatArray:
+        return np.clip(time_to_go / TIME_CONSTANTS_TO_GO, self.shortest, self.longest)
+
+
+def optimal_stiffness(sweeper: Sweeper, plan: Trajectory, price: float) -> Stiffness:
+    """Losses that grow faster than the force make the optimum close a gap slowly. Without them it does so
+    at once, and the law as fast as the train's response allows."""
+    able, marginal = sweeper.corridor.able, sweeper.traction_costs.marginal
+    speed = float(np.mean(plan.speed))
+    row = min(int(able.speeds.searchsorted(speed)), len(marginal) - 1)
+    curvature = (marginal[row, -1] - marginal[row, 0]) / max(able.traction[row], 1e-3)
+    shortest = sweeper.corridor.service.law_time_constant
+    optimal = min(np.sqrt(max(curvature, 0.0) * speed**3 / (3 * price)), SOFTEST)
+    return Stiffness(shortest, max(shortest, float(optimal)))
+
+
+def switching_gap(service: Service, tolerance: float) -> float:
+    """The least distance from the power speed to the brake speed, m/s: more than their errors and noise."""
+    return 0.05 + 2 * tolerance + 5 * service.speed_noise
+
+
+def start_time(corridor: Corridor) -> float:
+    """What the train's response and the first ramp of its force cost, s. None if it is moving."""
+    service = corridor.service
+    return 0.0 if corridor.course.initial_speed > 0 else service.response + 0.5 / service.command_jerk
 
 
 def spare_time(corridor: Corridor) -> float:
     """The law aims this much early, for what rounding off the last braking curve costs, s."""
     service = corridor.service
-    return service.guard_time_constant / 2 + 0.1 / service.command_jerk
+    return (
+        0.0
+        if corridor.course.final_speed > 0
+        else service.guard_time_constant / 2 + 0.1 / service.command_jerk
+    )
 
 
 def arrival_leeway(prices: FloatArray, planned_price: float) -> FloatArray:
@@ -30,51 +81,53 @@ def arrival_leeway(prices: FloatArray, planned_price: float) -> FloatArray:
     return floats(np.clip(GIVE * np.log(planned_price / prices), -MOST_LATE, MOST_EARLY))
 
 
+def per_edge(per_cell: FloatArray) -> FloatArray:
+    """A column with the value of the cell that begins at each edge."""
+    return np.append(per_cell, per_cell[-1])[:, None]
+
+
 def holding_force(corridor: Corridor, speed: FloatArray) -> FloatArray:
-    """The traction per inertia that holds `speed` in the cell behind each edge."""
+    """The force per inertia that holds `speed`."""
     course, able = corridor.course, corridor.able
-    line, drag = np.append(course.line, course.line[-1]), np.append(course.drag, course.drag[-1])
-    return np.clip(line + able.r0 + speed * (able.r1 + speed * drag), 0, able.traction.max())
+    return per_edge(course.line) + able.r0 + speed * (able.r1 + speed * per_edge(course.drag))
 
 
-def least_power_speed(corridor: Corridor) -> FloatArray:
-    """Proportional traction settles below the power speed, which must not take the train below the floor."""
-    floor, able = np.sqrt(2 * corridor.floor), corridor.able
-    needs_full_traction = corridor.floor > corridor.crawl**2 / 2 + 1e-9
-    full = np.interp(floor, able.speeds, able.traction)
-    force = np.where(needs_full_traction, full, holding_force(corridor, floor))
-    return floats(floor + force * corridor.service.law_time_constant)
+def envelope_speed(corridor: Corridor) -> FloatArray:
+    return np.sqrt(2 * corridor.envelope)[:, None]
 
 
-def power_ramp_end(corridor: Corridor, power_speed: FloatArray) -> FloatArray:
-    """A train that coasts onto a lower limit a little too fast must brake and then pull again. One that
-    comes a little too slow only pulls a moment longer. `power_speed` has a row for each edge."""
+def power_speed(corridor: Corridor, speed: FloatArray, force: FloatArray, constant: FloatArray) -> FloatArray:
+    """Where the ramp of traction must end to give `force` at `speed`, with the time constants `constant`.
+
+    A train that coasts onto a lower limit a little too fast must brake and then pull again. One that
+    comes a little too slow only pulls a moment longer.
+    """
     ends = _next_targets(corridor)
-    limit = np.sqrt(2 * corridor.envelope[ends])[:, None]
-    meets_limit = (power_speed[ends] >= limit - COAST_BELOW) & (limit > 0)
+    limit = envelope_speed(corridor)[ends]
+    meets_limit = (speed[ends] >= limit - COAST_BELOW) & (ends < len(ends) - 1)[:, None]
     # The coast may begin before an earlier limit that the train passes well below.
     meets_limit = np.logical_or.accumulate(meets_limit[::-1], axis=0)[::-1]
-    lowered = np.maximum(power_speed - COAST_BELOW, power_speed / 2)
-    return np.where(meets_limit & _off_envelope(corridor, power_speed), lowered, power_speed)
+    lowered = np.maximum(speed - COAST_BELOW, np.sqrt(2 * corridor.floor)[:, None])
+    return (
+        np.where(meets_limit & _off_envelope(corridor, speed), lowered, speed)
+        + np.maximum(force, 0) * constant
+    )
 
 
-def brake_ramp_start(sweeper: Sweeper, brake_speed: FloatArray) -> FloatArray:
-    """An optimal train rides on the brake speed at full regeneration, so the ramp has to end there."""
-    corridor, able = sweeper.corridor, sweeper.corridor.able
-    # Where the guard's braking curve needs no friction either, nothing is lost by leaving it to the guard.
-    friction = np.maximum(np.minimum(able.brake, able.max_deceleration) - sweeper.law_brake, 0)
-    force = np.interp(brake_speed, able.speeds, np.minimum(sweeper.law_brake, 3 * friction))
-    ramp = force * (corridor.service.law_time_constant + EARLY_BRAKE)
+def brake_speed(corridor: Corridor, speed: FloatArray, brake: FloatArray, constant: FloatArray) -> FloatArray:
+    """Where the ramp of a brake must begin to give the force `brake`, which is positive, at `speed`."""
+    slowing = np.clip(brake + holding_force(corridor, speed), 0, brake)
+    shortest = corridor.service.law_time_constant
     # The train must not be braked below the limit that it makes for, only to pull again.
-    target = np.sqrt(2 * corridor.envelope[_next_targets(corridor)])
-    room = brake_speed - (target[:, None] - BRAKE_BELOW)
-    ramp = np.minimum(np.minimum(ramp, brake_speed / 2), np.where(room > 0, room, np.inf))
-    return np.where(_off_envelope(corridor, brake_speed), brake_speed - ramp, brake_speed)
+    room = speed - (envelope_speed(corridor)[_next_targets(corridor)] - BRAKE_BELOW)
+    room = np.minimum(np.where(room > 0, room, np.inf), speed / 2)
+    ramp = brake * constant + np.minimum(slowing * EARLY_BRAKE, room - slowing * shortest)
+    return np.where(_off_envelope(corridor, speed), speed - ramp, speed)
 
 
 def _off_envelope(corridor: Corridor, speed: FloatArray) -> np.ndarray:
-    """Where the law governs and not the guard. The approach to a lower limit lasts right up to it."""
-    below, drops = speed < np.sqrt(2 * corridor.envelope)[:, None] - 1e-3, _drops(corridor)
+    """Where the law governs and not the supervision. The approach to a lower limit lasts right up to it."""
+    below, drops = speed < envelope_speed(corridor) - TOUCHING, _drops(corridor)
     below[drops] |= below[drops - 1]
     # A curve leaves the envelope somewhere within a cell, and it is better taken too early than too late.
     below[:-1] |= below[1:]
@@ -87,7 +140,7 @@ def _drops(corridor: Corridor) -> np.ndarray:
 
 
 def _next_targets(corridor: Corridor) -> np.ndarray:
-    """For each edge, the next one at which a lower limit begins, or the stop."""
+    """For each edge, the next one at which a lower limit begins, or the last."""
     edges = np.arange(len(corridor.envelope))
     ends = np.append(_drops(corridor), edges[-1])
     return np.asarray(ends[np.searchsorted(ends, edges)])

@@ -8,17 +8,24 @@ point wins, since the train can still make up for it afterwards.
 import numpy as np
 
 from mpcgen.model import PassingPoint
+from mpcgen.model.settings.sweep import SweepSettings
 from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import KMH, FloatArray, floats
-from mpcgen.synthesis.sweep.prices import Policy, Sweeper
-from mpcgen.synthesis.sweep.samples import Samples, sample_surfaces
+from mpcgen.synthesis.sweep.prices import POWER, PRICES, Policy, Sweeper
+from mpcgen.synthesis.sweep.samples import Samples, sample_surfaces, top_speed
+from mpcgen.synthesis.sweep.shaping import Stiffness, holding_force, start_time, switching_gap
 
 MARGIN = 3.0  # s that the train aims inside a window
 MOST_RANKS = 200
+#: A train that would be early at a point slows down at this share of its brake, so that it has some spare.
+WAITING_BRAKE = 0.3
+WAITING_RANKS = 24
+#: It does so as if the point lay this much further on, so that its speeds there still have a slope.
+WAITING_REACH = 1.0  # m
 #: A window narrower than twice this cannot be told from a single time, and is met this closely.
 PRECISION = 0.5  # s
-
-Surfaces = tuple[Samples, Samples]
+#: The friction speed of a train that has none.
+NEVER = 1e3  # m/s
 
 
 def timed_points(sweeper: Sweeper) -> list[PassingPoint]:
@@ -26,7 +33,9 @@ def timed_points(sweeper: Sweeper) -> list[PassingPoint]:
     return [point for point in points if point.earliest is not None or point.latest is not None]
 
 
-def obey_windows(sweeper: Sweeper, policies: list[Policy], surfaces: Surfaces, flat_out: float) -> Surfaces:
+def obey_windows(
+    sweeper: Sweeper, policies: list[Policy], surfaces: list[Samples], stiffness: Stiffness
+) -> list[Samples]:
     corridor = sweeper.corridor
     for point in reversed(timed_points(sweeper)):
         edge = corridor.edge_at(point.position)
@@ -37,22 +46,46 @@ def obey_windows(sweeper: Sweeper, policies: list[Policy], surfaces: Surfaces, f
         for bound, side in ((point.earliest, -1), (point.latest, 1)):
             if bound is not None:
                 aim = corridor.section.trip_time - bound + side * margin
-                family = sweeper.policies(edge, _price_for(policies, edge, aim[edge]))
-                power, brake = sample_surfaces(
-                    sweeper, family + _dawdling(family[-1]), flat_out, aim[:, None]
-                )
-                surfaces = _bounded(surfaces[0], power, edge, side), _bounded(surfaces[1], brake, edge, side)
+                family = sweeper.policies(PRICES, edge, _price_for(policies, edge, aim[edge]))
+                bounds = sample_surfaces(sweeper, family, stiffness, aim[:, None])
+                surfaces = [_bounded(*pair, edge, side) for pair in zip(surfaces, bounds, strict=True)]
+                if side < 0:
+                    waiting = _waiting_speeds(sweeper, edge, aim, stiffness.shortest)
+                    surfaces = [
+                        _bounded(*pair, edge + 1, side) for pair in zip(surfaces, waiting, strict=False)
+                    ]
     return surfaces
 
 
-def _dawdling(slowest: Policy) -> list[Policy]:
-    """Even when time is free, a train may be too early for a point beyond which it has to hurry."""
-    shares = (0.9, 0.8, 0.7, 0.55, 0.4, 0.25, 0.1)
-    return [Policy(slowest.price, slowest.curves * floats([[s], [1 / s], [s], [1 / s]])) for s in shares]
+def _waiting_speeds(sweeper: Sweeper, point: int, aim: FloatArray, time_constant: float) -> list[Samples]:
+    """The power, brake and friction speeds from which gentle braking still loses the time up to `point`.
+
+    The optimum would brake at the last moment, since it wants speed beyond the point, and leave no room
+    for an error.
+    """
+    corridor, course = sweeper.corridor, sweeper.corridor.course
+    mean = np.geomspace(2 * top_speed(corridor), corridor.crawl, WAITING_RANKS)
+    before = (np.arange(len(course.line)) < point)[:, None]
+    seconds = (
+        before * np.diff(course.position)[:, None] / np.minimum(corridor.fastest.mean_speed[:, None], mean)
+    )
+    time = np.vstack([np.cumsum(seconds[::-1], axis=0)[::-1], 0 * mean]) + WAITING_REACH / mean
+    deceleration = WAITING_BRAKE * corridor.able.best_deceleration
+    speed = np.maximum(
+        mean + np.minimum(deceleration * time / 2, mean - corridor.crawl),
+        np.sqrt(2 * corridor.floor)[:, None],
+    )
+    force = np.minimum(holding_force(corridor, speed) - deceleration * (mean > corridor.crawl), 0)
+    brake = np.minimum.accumulate(speed + force * time_constant, axis=1)
+    gap = switching_gap(corridor.service, SweepSettings().tolerance)
+    planned = np.interp(speed, corridor.able.speeds, sweeper.planned_brake)
+    power = np.where(force < 0, brake - gap, speed + holding_force(corridor, speed) * time_constant)
+    speeds = np.minimum.accumulate([power, brake, brake + planned * time_constant], axis=-1)
+    return [Samples(time + aim[:, None], own, own) for own in speeds]
 
 
 def _price_for(policies: list[Policy], edge: int, time_to_go: float) -> float:
-    times = np.maximum.accumulate([policy.power[1, edge] for policy in policies])
+    times = np.maximum.accumulate([policy.time_to_go[POWER, edge] for policy in policies])
     return float(np.exp(np.interp(time_to_go, times, np.log([policy.price for policy in policies]))))
 
 
@@ -67,17 +100,18 @@ def _bounded(free: Samples, bound: Samples, point: int, side: int) -> Samples:
         speed = free.at(edge, time)
         times.append(time)
         speeds.append(side * np.maximum(side * speed, side * bound.at(edge, time)) if edge < point else speed)
-    return Samples(floats(times), floats(speeds))
+    return Samples(floats(times), floats(speeds), np.repeat(free.cap[:, :1], ranks, axis=1))
 
 
-def run_through_windows(sweeper: Sweeper, surfaces: Surfaces, start: float) -> Trajectory:
-    """The run that obeys the surfaces from `start` seconds after the departure. It must meet each point."""
-    corridor, (power, brake) = sweeper.corridor, surfaces
-    speeds, time_to_go = [0.0], corridor.section.trip_time - start
+def run_through_windows(sweeper: Sweeper, surfaces: list[Samples], stiffness: Stiffness) -> Trajectory:
+    """The run that obeys the surfaces. It must meet each point."""
+    corridor, start = sweeper.corridor, start_time(sweeper.corridor)
+    speeds, time_to_go = [corridor.course.initial_speed], corridor.section.trip_time - start
     for cell, length in enumerate(np.diff(corridor.course.position).tolist()):
         then = time_to_go - length / max(speeds[-1], (length / 2) ** 0.5)
-        lower = float(power.at(cell + 1, then))
-        speeds.append(sweeper.advance(cell, speeds[-1], lower, max(float(brake.at(cell + 1, then)), lower)))
+        power, brake, friction, *_ = *(float(surface.at(cell + 1, then)) for surface in surfaces), NEVER
+        constant = float(stiffness.time_constant(floats(then)))
+        speeds.append(sweeper.advance(cell, speeds[-1], (power, max(brake, power), friction), constant))
         time_to_go -= 2 * length / (speeds[-1] + speeds[-2])
     run = sweeper.trajectory(floats(speeds))
     _check(sweeper, run.time + start, run.speed)
