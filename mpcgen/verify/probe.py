@@ -7,7 +7,6 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,13 +31,10 @@ class Compiled:
 
 
 class Probe:
-    def __init__(self, sources: Sources, scratch: Any, *last: Path) -> None:
+    def __init__(self, sources: Sources, scratch: Path) -> None:
         """Puts the library that the simulation runs into the folder `scratch`."""
-        self.name, self.library = sources.name, (scratch, *last)[-1] / "controller.so"
+        self.name, self.library = sources.name, scratch / "controller.so"
         self.library.write_bytes(built_library(sources.files, sources.place))
-
-    def compiled(self) -> "Probe":
-        return self
 
     def contents(self, tables: Sequence[Table], written: int) -> Compiled:
         """`tables` are those that it should have, by the format `written` of its folder."""

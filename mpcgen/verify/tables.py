@@ -26,10 +26,6 @@ def check_compiled(check: Check, folder: Path, law: Law, manifest: Mapping[str, 
         _check_image_file(check, folder / image_file(manifest["name"]), image, probe)
 
 
-def check_tables(check: Check, law: Law, _: object, probe: Probe, manifest: Mapping[str, Any]) -> None:
-    check_compiled(check, Path(law.scenario.source).parent, law, manifest, probe)
-
-
 def _check_image_file(check: Check, path: Path, image: Image, probe: Probe) -> None:
     content = image.to_bytes()
     if not path.is_file() or path.read_bytes() != content:

@@ -22,6 +22,16 @@ def test_a_released_scenario_and_its_folder_still_open(archive, tmp_path):
     assert cli("generate", tmp_path / "scenario.toml", "-o", tmp_path / "out").status == 0
 
 
+def test_a_changed_table_of_format_1_is_still_found(tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/released/format-1-exact.zip") as files:
+        files.extractall(tmp_path)
+    source = tmp_path / "out/ato_tables.c"
+    source.write_text(source.read_text().replace(".speed_margin = 0.2f", ".speed_margin = 0.1f"))
+    assert "ato_tuning.speed_margin is 0.1 in the C and 0.2 in" in cli("verify", tmp_path / "out").out
+    with pytest.raises(mpcgen.InputError, match="earlier mpcgen"):
+        mpcgen.Controller(tmp_path / "out").adhesion(0.1)
+
+
 def test_the_current_format_has_a_sample_of_each_method():
     from mpcgen.version import FORMAT
 

@@ -73,9 +73,17 @@ def test_tables_names_an_entry_that_no_lookup_reads(folder):
     source.write_text(re.sub(r"(ato_ceiling\[\d+\] = \{\s*)[\d.]+f", r"\g<1>30.0f", source.read_text()))
     reseal(folder)
     found = failures(folder)
-    assert list(found) == ["tables"]
+    assert list(found) == ["tables", "driving"]
     for words in ("ato_ceiling[0] is 30.0 in the C and 21.8 in", "returns BAD_TABLES", "`table_crc32`"):
         assert words in found["tables"]
+
+
+def test_tables_finds_an_image_of_another_law(folder):
+    content = bytearray((folder / "ato.img").read_bytes())
+    content[-20] ^= 1
+    (folder / "ato.img").write_bytes(content)
+    reseal(folder)
+    assert failures(folder) == {"tables": "ato.img is not the image of the stored law"}
 
 
 def test_agreement_sees_switching_speeds_that_are_wrong_by_one_part_in_25000(folder, edit):
@@ -94,14 +102,14 @@ def test_c_that_crashes_fails_and_the_other_checks_go_on(folder):
         re.sub(r"(ato_columns\[\d+\] = \{\s*\{[^,]+,[^,]+, )0U", r"\g<1>4000000000U", source.read_text())
     )
     found = failures(folder)
-    assert list(found) == ["files", "tables", "agreement"]
+    assert list(found) == ["files", "tables", "agreement", "driving"]
     assert "ato_columns[0].first_node is 4000000000" in found["tables"]
 
 
 def test_missing_source_file_is_a_failed_check(folder):
     (folder / "ato_observer.c").unlink()
     found = failures(folder)
-    assert list(found) == ["files", "tables", "agreement"]
+    assert list(found) == ["files", "tables", "agreement", "driving"]
     assert "ato_" in found["tables"]  # whichever of its functions the loader misses first
 
 
@@ -144,7 +152,7 @@ def test_envelope_finds_a_limit_that_ends_before_the_tail_clears(sweep_law, tmp_
     ceiling = guard.ceiling.copy()
     ceiling[-1, 0] = 780.0
     found = failures_with(sweep_law, tmp_path, guard=replace(guard, ceiling=ceiling))
-    assert list(found) == ["envelope"]
+    assert list(found) == ["envelope", "driving"]
     assert re.match(
         r"section 1 \(B to C\), at 78\d\.\d+ m: .* 50.4 km/h from chainage 1600 m", found["envelope"]
     )
@@ -155,7 +163,7 @@ def test_braking_finds_a_curve_that_is_too_steep(sweep_law, tmp_path):
     braking = guard.braking.copy()
     braking[braking[:, 3] == 0, 1:3] *= 1.1
     found = failures_with(sweep_law, tmp_path, guard=replace(guard, braking=braking))
-    assert list(found) == ["braking"]
+    assert list(found) == ["braking", "driving"]
     assert re.match(r"section 1 \(B to C\), at 1500\.000 m: .* the stop allows 0", found["braking"])
 
 
