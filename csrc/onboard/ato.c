@@ -1,4 +1,4 @@
-/* The controller's tick: check the readings, estimate and predict, ask the law, obey the guard,
+/* The controller's tick: check the readings, estimate and predict, ask the law, obey the supervision,
  * and keep within the drive, comfort and the jerk limit. */
 #include "ato_internal.h"
 
@@ -7,8 +7,11 @@
 #define ATO_SPEED_RANGE 25.0f     /* m/s above the section's highest limit */
 #define ATO_ROLL_BACK 1.0f        /* m/s */
 #define ATO_TIME_RANGE 1.0e6f     /* s */
-/* With no state the train is unknown, so this is more than any has. */
-#define ATO_BRAKE_WITHOUT_STATE (-1.0e9f) /* N */
+#define ATO_SIGMAS 2.0f        /* comfort holds for a load or pads this far from their estimate */
+#define ATO_MOST_EASING 0.5f   /* share of the deceleration that is given up near a change of gradient */
+#define ATO_LEAST_SUDDEN 0.3f  /* share of a gradual change of gradient that comfort allows for */
+#define ATO_RELEASED 0.05f     /* m/s^2 of friction beyond what the gradient takes: it no longer drags */
+#define ATO_LONGEST_ROLL 2.0f  /* m backwards, after which a start is given up */
 
 uint32_t ato_state_bytes(void)
 {
@@ -18,19 +21,31 @@ uint32_t ato_state_bytes(void)
 ato_status ato_start(ato_state *state, const ato_image *image, uint16_t section)
 {
     ato_status status = ATO_BAD_INPUT;
-    if ((state != NULL) && (image != NULL)) {
-        status = (section < image->sections_count) ? ATO_OK : ATO_BAD_SECTION;
+    if ((state != NULL) && (image != NULL) && (image->tuning != NULL)) {
+        const ato_state empty = {0};
+        *state = empty;
         state->image = image;
         state->section = section;
-        state->halted = 0U;
-        state->command = 0.0f;
-        state->held_step = 0U;
-        state->held_force = 0.0f;
-        state->steepest = 0.0f;
+        state->halted_for = ATO_FAR;
+        state->spare_turns = -image->tuning->stop_turns;
         ato_reset_observer(state);
         for (uint8_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
             (void)ato_lift(state, slot);
         }
+        status = ATO_BAD_SECTION;
+        if (section < image->sections_count) {
+            ato_renew_curves(state);
+            status = ATO_OK;
+        }
+    }
+    return status;
+}
+
+ato_status ato_check_state(const ato_state *state)
+{
+    ato_status status = ATO_BAD_INPUT;
+    if ((state != NULL) && (state->image != NULL)) {
+        status = (state->section < state->image->sections_count) ? ATO_OK : ATO_BAD_SECTION;
     }
     return status;
 }
@@ -47,56 +62,185 @@ ato_status ato_check_reading(const ato_image *image, uint32_t section, float pos
     return status;
 }
 
-static float ato_within_ability(const ato_image *image, const ato_forecast *ahead, float force)
+/* Takes the readings in, and returns the speed forwards. The speed has no sign, but an odometer that keeps
+ * running back does. The single jump at a balise counts only for as far as the train moves in a tick. */
+static float ato_take_readings(ato_state *state, float position, float speed)
 {
-    /* The train accelerates before its load can be known, so that limit is set for the lightest one. */
-    const float lightest = ato_max(ahead->gain, image->tuning->lightest_gain);
-    const float most = ((image->train->max_acceleration + ahead->descent) / lightest) + ahead->running;
+    const ato_tuning_row *const tuning = state->image->tuning;
+    const float moved = position - state->position;
+    if ((moved > 0.0f) || (state->phase == ATO_DEPARTING) || (speed > tuning->fastest_roll)) {
+        state->backwards = 0.0f;
+    } else {
+        state->backwards = ato_min(state->backwards + ato_min(-moved, 0.5f * tuning->roll_distance), ATO_FASTEST);
+    }
+    state->position = position;
+    return (state->backwards > tuning->roll_distance) ? 0.0f : ato_max(speed, 0.0f);
+}
+
+/* The command that gives a force, if the friction brake has `pads` more gain than the drive. */
+static float ato_command_for(const ato_forecast *ahead, float force, float pads)
+{
+    const float friction = ato_min(force + ahead->regen, 0.0f);
+    return force - ((friction * pads) / (ahead->gain + pads));
+}
+
+/* The commands between which the train is comfortable, with any load and gradient that it may meet. */
+static void ato_comfortable_range(const ato_state *state, const ato_forecast *ahead, const ato_bounds *bounds,
+                                  float *least, float *most)
+{
+    const ato_image *const image = state->image;
+    const ato_estimate *const x = &state->estimate;
+    const float lightest = ato_max(ato_min(x->gain + (ATO_SIGMAS * sqrtf(ato_max(x->gg, 0.0f))), image->tuning->lightest_gain), x->gain);
+    const float sudden = ato_clamp(image->tuning->suddenness * x->speed, ATO_LEAST_SUDDEN, 1.0f);
+    *most = (((image->train->max_acceleration + ato_blend(ahead->line, ahead->descent, sudden)) - ato_max(x->bias, 0.0f)) / lightest) + ahead->running;
+
+    const float limit = (bounds->stopping < bounds->most) ? image->train->stop_deceleration : image->train->max_deceleration;
     /* Near a change of gradient the brake eases off, by as much as the braking curves leave room for. */
-    const float climb = ato_min(ahead->climb, ahead->line + (0.5f * image->train->max_deceleration));
-    const float least = ato_force_for(ahead, -image->train->max_deceleration, climb);
-    return ato_clamp(ato_clamp(force, least, most), -ahead->effort.brake, ahead->effort.traction);
+    const float climb = ahead->line + ato_min(sudden * (ahead->climb - ahead->line), ATO_MOST_EASING * limit);
+    const float gentlest = ato_max(ato_force_for(ahead, -limit, climb), -(image->tuning->grip_share * state->watch.grip) / x->gain);
+    *least = ato_command_for(ahead, gentlest, x->pads + sqrtf(ato_max(x->pp, 0.0f)));
+    if (image->train->brake_notches > 0U) {
+        ato_notched_range(state, ahead, least, most);
+    }
+    if (ahead->quiet) {
+        *least = ato_max(*least, 0.0f);
+    }
+}
+
+/* Changes what a standing train is commanded: `wanted` so far, within `most` for comfort. */
+static float ato_starting_force(ato_state *state, const ato_forecast *ahead, float wanted, float most, float *step)
+{
+    const float acting = state->drive.force + state->friction.force;
+    float force = wanted;
+    if ((most < 0.0f) && (acting > most)) {
+        /* The descent alone would be too much for comfort, so the brake must be on before it is eased. */
+        force = ato_holding_force(state->image, ahead->descent);
+        *step = ATO_STRONGEST;
+    } else if (state->backwards > state->image->tuning->roll_distance) {
+        force = (state->backwards > ATO_LONGEST_ROLL) ? -ahead->effort.brake : wanted;
+        *step = ATO_STRONGEST;
+    } else if (state->friction.force < (ato_min(ahead->line, 0.0f) - ATO_RELEASED)) {
+        force = ato_min(wanted, 0.0f);
+    } else {
+        /* It may start. */
+    }
+    return force;
+}
+
+/* The command for a train that is under way, or is to be. */
+static ato_status ato_drive(ato_state *state, ato_forecast *ahead, const ato_bounds *bounds, float *wanted, float *step)
+{
+    ato_status status = ATO_OK;
+    const float pads = state->estimate.pads;
+    float needed = ato_command_for(ahead, bounds->needed, pads);
+    float force = 0.0f;
+    if (state->phase == ATO_APPROACHING) {
+        force = ato_min(ato_approach_force(state, ahead, bounds->stop_at), ato_command_for(ahead, bounds->most, pads));
+        needed = (state->watch.all_out != 0U) ? needed : ATO_FAR;
+    } else {
+        const float rolling = ato_keep_rolling(state, ahead);
+        const float speed = ahead->speed;
+        ahead->speed = ato_max(speed + (state->owed - state->mean_owed), 0.0f);
+        status = ato_demand(state, ahead, &force);
+        ahead->speed = speed;
+        force = ato_command_for(ahead, ato_min(ato_max(force, rolling), ato_min(bounds->most, bounds->stopping)), pads);
+    }
+    float least = 0.0f;
+    float most = 0.0f;
+    ato_comfortable_range(state, ahead, bounds, &least, &most);
+    *wanted = ato_min(ato_clamp(force, least, most), needed);
+    if (state->estimate.speed <= 0.0f) {
+        *wanted = ato_starting_force(state, ahead, *wanted, most, step);
+    }
+    return status;
+}
+
+/* Sets the command, and the handle if there is one. */
+static void ato_command(ato_state *state, const ato_forecast *ahead, float wanted, float step)
+{
+    const float possible = ato_clamp(wanted, -ahead->effort.brake, ahead->effort.traction);
+    state->command = ato_clamp(ato_clamp(possible, state->command - step, state->command + step), -ATO_STRONGEST, ATO_STRONGEST);
+    state->sent = (state->image->train->brake_notches > 0U) ? ato_move_handle(state, ahead) : state->command;
 }
 
 static ato_status ato_control(ato_state *state, float position, float speed, float time_to_go)
 {
-    const ato_image *const image = state->image;
+    const ato_tuning_row *const tuning = state->image->tuning;
+    ato_status status = ATO_OK;
     ato_forecast ahead;
-    float demand = 0.0f;
-    bool halted = state->halted != 0U;
-    ato_observe(state, position, ato_max(speed, 0.0f), &ahead);
-    ahead.time_to_go = time_to_go - image->tuning->response;
-    ato_status status = ato_demand(state, &ahead, &demand);
-    const float most = ato_guard(state, &ahead, position, &halted);
-    const float wanted = ato_within_ability(image, &ahead, ato_min(demand, most));
-    state->command = ato_clamp(wanted, state->command - image->tuning->jerk_step, state->command + image->tuning->jerk_step);
-    state->halted = 0U;
-    if (halted) {
-        state->halted = 1U;
-        status = ATO_OK;
+    ato_bounds bounds;
+    float step = tuning->jerk_step;
+    float wanted = 0.0f;
+
+    const float reading = ato_take_readings(state, position, speed);
+    state->time_to_go = time_to_go;
+    ato_observe(state, reading);
+    ato_look_ahead(state, &ahead);
+    if (state->phase == ATO_DEPARTING) {
+        if (reading > 0.0f) {
+            /* A train that is taken over while it moves is holding its speed. */
+            ato_settle(state, ato_clamp(ato_force_for(&ahead, 0.0f, state->line), -ahead.effort.brake, ahead.effort.traction));
+            ato_look_ahead(state, &ahead);
+        } else {
+            step += tuning->head_start;
+        }
     }
-    return status;
+    ato_supervise(state, &ahead, &bounds);
+    ato_follow_phase(state, &ahead, &bounds, reading);
+    if (state->phase >= ATO_HALTING) {
+        wanted = ato_halting_force(state, &ahead, speed, &step);
+    } else {
+        status = ato_drive(state, &ahead, &bounds, &wanted, &step);
+    }
+    ato_command(state, &ahead, wanted, step);
+    return (state->watch.left < ATO_FAR) ? ATO_WEAK_BRAKE : status;
+}
+
+/* With no readings, the train is followed by its model. Traction goes off at once, and the brake builds up
+ * within the jerk limit and never eases. At rest it holds the train on any gradient of the section. */
+static void ato_brake_blind(ato_state *state)
+{
+    const ato_image *const image = state->image;
+    const ato_tuning_row *const tuning = image->tuning;
+    ato_forecast ahead = {0};
+    float wanted = -tuning->fault_brake;
+    if (state->section < image->sections_count) {
+        const ato_section_row *const section = &image->sections[state->section];
+        state->position = ato_min(state->position + (tuning->tick * state->estimate.speed), section->length + ATO_POSITION_RANGE);
+        ato_look_ahead(state, &ahead);
+        wanted = ato_min(wanted + ato_min(ahead.descent, 0.0f), -tuning->holding_share * ahead.climb);
+        if (ahead.near_speed <= 0.0f) {
+            wanted = ato_min(wanted, ato_holding_force(image, section->steepest));
+        }
+    } else {
+        ato_effort_at(image, 0.0f, &ahead.effort);
+        wanted = -ahead.effort.brake;
+    }
+    state->last_speed = state->estimate.speed;
+    state->phase = (state->phase == ATO_APPROACHING) ? ATO_RUNNING : state->phase;
+    state->owed = -ATO_FASTEST; /* so that the handle takes the stronger notch */
+    state->command = ato_min(state->command, 0.0f);
+    ato_command(state, &ahead, ato_min(wanted, state->command), tuning->jerk_step);
+    state->owed = 0.0f;
+    state->mean_owed = 0.0f;
 }
 
 ato_status ato_step(ato_state *state, float position_m, float speed_mps, float time_to_go_s, float *force_n)
 {
     ato_status status = ATO_BAD_INPUT;
-    float force = ATO_BRAKE_WITHOUT_STATE;
-    if ((state != NULL) && (state->image != NULL) && (state->oldest < ATO_RING)) {
-        const ato_image *const image = state->image;
-        status = ato_check_reading(image, state->section, position_m, speed_mps);
+    float force = ATO_STATELESS_FORCE_N;
+    if ((state != NULL) && (state->image != NULL)) {
+        status = ato_check_reading(state->image, state->section, position_m, speed_mps);
         if ((status == ATO_OK) && ((force_n == NULL) || !ato_within(time_to_go_s, -ATO_TIME_RANGE, ATO_TIME_RANGE))) {
             status = ATO_BAD_INPUT;
         }
         if (status == ATO_OK) {
             status = ato_control(state, position_m, speed_mps, time_to_go_s);
         } else {
-            /* Traction goes off at once. The brake builds up within the jerk limit, and never eases. */
-            const float applied = ato_max(ato_min(state->command, 0.0f) - image->tuning->jerk_step, -image->tuning->fault_brake);
-            state->command = ato_min(state->command, applied);
+            ato_brake_blind(state);
         }
         ato_advance(state);
-        force = state->command * image->train->inertia;
+        force = state->sent * state->image->train->inertia;
     }
     if (force_n != NULL) {
         *force_n = force;

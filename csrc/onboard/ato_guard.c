@@ -1,138 +1,142 @@
-/* The envelope: speed limits, braking curves, temporary restrictions and the precision stop.
- * It bounds the acceleration, whatever the law asks for. */
+/* The speed supervision: limits, braking curves and the least speed. It bounds the force, whatever the
+ * law asks for. */
 #include "ato_internal.h"
 
-#define ATO_FAR 1.0e9f            /* beyond any position or speed */
-#define ATO_KNOWN_LOAD 0.03f      /* the brake reserve covers this much doubt about the load */
-#define ATO_HALT_DISTANCE 0.2f    /* m: this close to a stop ... */
-#define ATO_HALT_SPEED 0.2f       /* m/s: ... and this slow, the brake is held ... */
-#define ATO_RELEASE_DISTANCE 0.4f /* m: ... and then it stays on up to this far from the stop */
+#define ATO_KNOWN_LOAD 0.03f /* the brake reserve covers this much doubt about the load */
+#define ATO_RECOVERY 0.3f    /* share of the usual pace at which a train above a curve returns to it */
+#define ATO_STOP_SLACK 0.1f  /* m of overrun, ... */
+#define ATO_LIMIT_SLACK 0.5f /* ... or this share of a limit's margins, before comfort gives way */
+#define ATO_URGENT_SHARE 1.5f /* of the comfort limit is the most that a sound brake is then asked for */
+#define ATO_LEAST_E 1.0e-6f   /* J/kg; keeps the end of a curve from dividing by 0 */
+#define ATO_LEVEL_CURVE 0.02f /* m/s^2; a curve that is no steeper has not begun */
+#define ATO_REST_PACE 0.02f   /* m/s; likewise for a train at rest */
 
-/* The acceleration that closes a gap in speed without overshoot, easing off within the jerk limit. */
-static float ato_close(const ato_image *image, float gap)
+/* Equation (5): the acceleration that closes a gap in speed without overshoot, within the jerk limit. */
+static float ato_closing(const ato_tuning_row *tuning, float gap)
 {
-    const float t = image->tuning->guard_time_constant;
-    return (2.0f * gap) / (t + sqrtf((t * t) + (fabsf(gap) * image->tuning->easing)));
+    const float t = tuning->guard_time_constant;
+    return (2.0f * gap) / (t + sqrtf((t * t) + (fabsf(gap) * tuning->easing)));
 }
 
-/* The acceleration that joins and follows a braking curve down to the speed `target`.
- * Squared speeds keep the curve linear, so it stays exact down to the stop. */
-static float ato_follow(const ato_image *image, float speed, float e, float slope, float target)
+/* Equation (6): joins and follows a braking curve. Squared speeds keep it linear, and so exact down to the
+ * stop. Comfort may give way down to the deceleration `hardest`. Tells whether the train is above it. */
+static bool ato_follow(const ato_state *state, const ato_forecast *ahead, const ato_braking_row *curve,
+                       float hardest, ato_bounds *bounds)
 {
+    const ato_tuning_row *const tuning = state->image->tuning;
+    float speed = ahead->near_speed + state->owed;
+    if (tuning->blended != 0U) {
+        speed = ato_speed_under(state->image, ahead, ato_force_for(ahead, curve->slope, ahead->descent)) + state->owed;
+    }
     /* The room below the curve shrinks in proportion to the speed, which may still rise before the brake acts. */
-    const float pace = speed + ato_min(image->tuning->swing_speed, (0.5f * speed) + 0.02f);
+    const float pace = speed + ato_min(tuning->swing_speed, (0.5f * speed) + ATO_REST_PACE);
     const float own = 0.5f * speed * speed;
-    const float along = slope + ato_close(image, (e - own) / pace);
+    const float closing = ato_closing(tuning, (curve->e - own) / pace);
+    float acceleration = curve->slope + closing;
     /* No more is needed than what eases onto the target, or what stops evenly at the end of the curve. */
-    const float enough = (target > 0.0f) ? ato_close(image, target - speed) : ((slope * own) / ato_max(e, 1.0e-6f));
-    return ato_max(along, enough);
+    if (curve->target > 0.0f) {
+        acceleration = ato_max(acceleration, ato_closing(tuning, curve->target - (ahead->speed + state->owed)));
+        bounds->most = ato_min(bounds->most, ato_force_for(ahead, acceleration, ahead->line));
+    } else {
+        const float closeness = own / ato_max(curve->e, ATO_LEAST_E);
+        acceleration = ato_max(acceleration, ato_min(curve->slope * closeness, curve->slope + (ATO_RECOVERY * closing)));
+        bounds->stopping = ato_min(bounds->stopping, ato_force_for(ahead, acceleration, ahead->line));
+        bounds->closeness = (curve->slope < -ATO_LEVEL_CURVE) ? ato_max(bounds->closeness, closeness) : bounds->closeness;
+    }
+
+    const float real = 0.5f * (speed - state->owed) * (speed - state->owed);
+    const bool above = real > curve->e;
+    if (above) {
+        const float end = 0.5f * curve->target * curve->target;
+        const float margins = curve->target * (tuning->speed_margin - (curve->slope * tuning->limit_lead));
+        const float room = (ato_max(curve->e - end, 0.0f) + (ATO_LIMIT_SLACK * margins)) - (ATO_STOP_SLACK * curve->slope);
+        const float even = (curve->slope * (real - end)) / ato_max(room, ATO_LEAST_E);
+        bounds->needed = ato_min(bounds->needed, ato_force_for(ahead, ato_max(ato_max(even, acceleration), -hardest), ahead->line));
+    }
+    return above;
 }
 
-/* What the temporary restrictions ask of the train. */
-typedef struct {
-    float ceiling;       /* the lowest one that it is in */
-    ato_braking_row way; /* a curve that is as low and as steep as that to any one ahead */
-} ato_restricted;
-
-static void ato_gather(const ato_state *state, float position, float position_ahead, ato_restricted *all)
+/* The curve of the tables, which holds for the heaviest sound train. */
+static void ato_planned_curve(const ato_state *state, const ato_section_row *section, float position,
+                              ato_braking_row *curve)
 {
-    for (uint32_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
-        const ato_restriction *const r = &state->restrictions[slot];
-        if (position < r->to) {
-            const float distance = r->from - position_ahead;
-            if (distance > 0.0f) {
-                all->way.e = ato_min(all->way.e, r->e - (r->slope * distance));
-                all->way.target = ato_min(all->way.target, r->speed);
-            } else {
-                all->ceiling = ato_min(all->ceiling, r->speed);
-            }
-        }
+    const ato_image *const image = state->image;
+    const uint32_t row = ato_find(image->braking_begins, section->first_braking, section->braking_rows, position);
+    *curve = image->braking[row];
+    curve->e += curve->slope * (position - image->braking_begins[row]);
+    if (curve->target <= 0.0f) {
+        /* A train that has never pulled hard does not know its load, so it makes for the stop more gently. */
+        const float doubt = ato_clamp((2.0f * sqrtf(ato_max(state->estimate.gg, 0.0f))) - ATO_KNOWN_LOAD, 0.0f, 0.5f);
+        curve->e *= 1.0f - doubt;
+        curve->slope *= 1.0f - doubt;
     }
 }
 
-float ato_guard(const ato_state *state, const ato_forecast *ahead, float position, bool *halted)
+/* The gradient acts at once and the force does not, so a limit is held for the steepest descent near. */
+static void ato_hold_limit(const ato_state *state, const ato_forecast *ahead, float ceiling, ato_bounds *bounds)
+{
+    const ato_image *const image = state->image;
+    const ato_tuning_row *const tuning = image->tuning;
+    float speed = ahead->near_speed;
+    if (tuning->blended != 0U) {
+        /* A slow friction brake that is about to act does not keep the limit now. Only the drive can. */
+        const float holding = ato_force_for(ahead, 0.0f, ahead->descent);
+        const float now = ato_force_for(ahead, ato_closing(tuning, ceiling - speed), ahead->descent);
+        bounds->most = ato_min(bounds->most, ato_max(now, ato_min(holding, -ahead->regen)));
+        speed = ato_speed_under(image, ahead, holding);
+    }
+    const float closing = ato_closing(tuning, (ceiling - speed) - state->owed);
+    bounds->most = ato_min(bounds->most, ato_force_for(ahead, closing, ahead->descent));
+    if (speed > ceiling) {
+        bounds->needed = ato_min(bounds->needed, ato_force_for(ahead, ato_max(closing, -tuning->planned_deceleration), ahead->line));
+    }
+}
+
+void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *bounds)
 {
     const ato_image *const image = state->image;
     const ato_section_row *const section = &image->sections[state->section];
-    const uint32_t limit =
-        ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, ahead->position);
-    const uint32_t row =
-        ato_find(image->braking_begins, section->first_braking, section->braking_rows, ahead->position);
-    const ato_braking_row *const curve = &image->braking[row];
-    const float e = curve->e + (curve->slope * (ahead->position - image->braking_begins[row]));
-    /* A train that has never pulled hard does not know its load, so it makes for the stop more gently. */
-    const float doubt = ato_max((2.0f * sqrtf(ato_max(state->estimate.gg, 0.0f))) - ATO_KNOWN_LOAD, 0.0f);
-    const float share = (curve->target > 0.0f) ? 1.0f : (1.0f - doubt);
-    float braking = ato_follow(image, ahead->speed, share * e, share * curve->slope, curve->target);
+    const float urgent = ATO_URGENT_SHARE * image->train->max_deceleration;
+    const bool slippery = ato_slippery(state);
+    float ceiling =
+        image->ceiling[ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, ahead->position)];
+    bounds->most = ATO_FAR;
+    bounds->stopping = ATO_FAR;
+    bounds->needed = ATO_FAR;
+    bounds->stop_at = (section->final_speed > 0.0f) ? ATO_FAR : section->length;
+    bounds->closeness = 0.0f;
 
-    ato_restricted all = {image->ceiling[limit], {ATO_FAR, state->steepest, ATO_FAR}};
-    ato_gather(state, position, ahead->position, &all);
-    if (all.way.target < ATO_FAR) {
-        braking = ato_min(braking, ato_follow(image, ahead->speed, all.way.e, all.way.slope, all.way.target));
+    ato_braking_row curve;
+    ato_planned_curve(state, section, ahead->position, &curve);
+    bool above = ato_follow(state, ahead, &curve, urgent, bounds);
+    if (slippery) {
+        ato_scan_targets(state, ahead->position, ahead->fall);
     }
+    /* A standing train is held wherever its odometer says that it has moved. */
+    const float front = (state->phase >= ATO_HALTING) ? ato_min(state->position, state->halted_for) : state->position;
+    ato_restricted_curve(state, front, ahead->position, ahead->fall, &curve, &ceiling, &bounds->stop_at);
+    if (curve.e < ATO_FAR) {
+        /* A restriction that is set too late gets the full service brake, and no more. */
+        above = ato_follow(state, ahead, &curve, slippery ? urgent : image->train->max_deceleration, bounds) || above;
+    }
+    ato_hold_limit(state, ahead, ceiling, bounds);
 
-    /* The gradient acts at once and the force does not, so the limit is held for the steepest descent near. */
-    float most = ato_min(ato_force_for(ahead, braking, ahead->line),
-                         ato_force_for(ahead, ato_close(image, all.ceiling - ahead->speed), ahead->descent));
-    const bool was_halted = *halted;
-    const float reach = was_halted ? ATO_RELEASE_DISTANCE : ATO_HALT_DISTANCE;
-    const bool at_platform = ahead->position > (section->length - reach);
-    const bool at_signal = (all.way.target <= 0.0f) && (all.way.e < (-all.way.slope * reach));
-    *halted = (was_halted || (ahead->speed < ATO_HALT_SPEED)) && (at_platform || at_signal || (all.ceiling <= 0.0f));
-    if (*halted) {
-        /* No new command would act before the stop, so the last one is kept, or a holding brake. */
-        most = ato_min(state->command, ato_min(ahead->descent, 0.0f) - image->tuning->holding_brake);
+    const float allowed = ceiling + (ATO_LIMIT_SLACK * image->tuning->speed_margin);
+    state->watch.all_out = 0U;
+    if ((state->watch.left < ATO_FAR) && (state->phase < ATO_HALTING) &&
+        ((above && (bounds->needed < -state->watch.left)) || (ahead->speed > allowed))) {
+        state->watch.all_out = 1U;
+        bounds->needed = -ATO_STRONGEST;
     }
-    return most;
 }
 
-/* A deceleration that the brake can give all the way to `end`, from any speed that the section allows. */
-static float ato_sure_deceleration(const ato_image *image, const ato_section_row *section, float end)
+float ato_keep_rolling(const ato_state *state, const ato_forecast *ahead)
 {
-    const float enough = 0.5f * section->top_speed * section->top_speed;
-    uint32_t row = ato_find(image->line_begins, section->first_line, section->line_rows, end);
-    float least = ato_min(image->tuning->planned_deceleration, section->sure_brake + image->line[row].resistance);
-    bool reached = false; /* the place from which that stops the fastest train */
-    while (!reached && (row > section->first_line)) {
-        reached = (least * (end - image->line_begins[row])) >= enough;
-        row--;
-        least = reached ? least : ato_min(least, section->sure_brake + image->line[row].resistance);
-    }
-    return ato_max(least, 0.001f);
-}
-
-ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m, float speed_mps)
-{
-    ato_status status = ATO_OK;
-    if ((state == NULL) || (slot >= ATO_RESTRICTIONS) || !ato_within(from_m, -ATO_FAR, to_m) ||
-        !ato_within(to_m, from_m, ATO_FAR) || !ato_within(speed_mps, 0.0f, 1.0e3f)) {
-        status = ATO_BAD_INPUT;
-    } else if (state->section >= state->image->sections_count) {
-        status = ATO_BAD_SECTION;
-    } else {
-        const ato_image *const image = state->image;
-        ato_restriction *const r = &state->restrictions[slot];
-        r->speed = ato_max(speed_mps - image->tuning->speed_margin, 0.5f * speed_mps);
-        r->from = from_m - (image->tuning->position_margin + (image->tuning->limit_lead * speed_mps));
-        r->to = to_m + (image->tuning->position_margin + image->train->length);
-        r->e = 0.5f * r->speed * r->speed;
-        r->slope = -ato_sure_deceleration(image, &image->sections[state->section], r->from);
-        state->steepest = ato_min(state->steepest, r->slope);
-    }
-    return status;
-}
-
-ato_status ato_lift(ato_state *state, uint8_t slot)
-{
-    ato_status status = ATO_BAD_INPUT;
-    if ((state != NULL) && (slot < ATO_RESTRICTIONS)) {
-        ato_restriction *const r = &state->restrictions[slot];
-        r->from = -ATO_FAR; /* behind any train */
-        r->to = -ATO_FAR;
-        r->speed = 0.0f;
-        r->e = 0.0f;
-        r->slope = 0.0f;
-        status = ATO_OK;
-    }
-    return status;
+    const ato_image *const image = state->image;
+    const ato_section_row *const section = &image->sections[state->section];
+    const uint32_t row = ato_find(image->floor_begins, section->first_floor, section->floor_rows, ahead->position);
+    const ato_floor_row *const floor = &image->floor[row];
+    const float least = floor->speed + (floor->rise * (ato_min(ahead->position, section->length) - image->floor_begins[row]));
+    const float speed = ahead->speed + (state->owed - state->mean_owed);
+    return ato_force_for(ahead, (floor->rise * speed) + ato_closing(image->tuning, least - speed), ahead->climb);
 }

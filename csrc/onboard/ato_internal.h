@@ -1,5 +1,6 @@
 /* What the controller's source files share. Applications include ato.h only.
- * Inside the controller, forces are per unit of inertia (m/s^2), and e stands for speed^2 / 2. */
+ * Inside the controller, forces are per unit of inertia (m/s^2), and e stands for speed^2 / 2.
+ * Equations are those of docs/supervision.md. */
 #ifndef ATO_INTERNAL_H
 #define ATO_INTERNAL_H
 
@@ -9,19 +10,44 @@
 
 #include "ato.h"
 
+#define ATO_FAR 1.0e9f      /* beyond any position, speed or force */
+#define ATO_STRONGEST 1.0e4f /* m/s^2: bounds every force that is remembered */
+#define ATO_FASTEST 1.0e3f   /* m/s: likewise for speeds */
+
+/* The values of `phase`, in the order in which a run passes through them. */
+#define ATO_DEPARTING 0U /* no tick yet */
+#define ATO_RUNNING 1U
+#define ATO_APPROACHING 2U /* the last seconds of braking for a stop, with a separate friction brake or notches */
+#define ATO_HALTING 3U     /* no new command could still move the stop */
+#define ATO_STANDING 4U
+
 /* The train as it will be when a command given now takes effect. */
 typedef struct {
     float position;
-    float speed;
+    float speed;      /* at which it would settle if it were then held; the law is asked at this one */
+    float near_speed; /* at that moment */
+    float pending;    /* the change of speed that the friction brake has still to give after it */
     float time_to_go;
-    float line;     /* resistance of gradient, curve and tunnel there */
-    float descent;  /* the least of it from where the train is to as far again beyond there */
-    float climb;    /* the most of it on that stretch */
-    float running;  /* running resistance there */
-    float gain;     /* the observer's estimates; see ato_estimate */
+    float line;    /* resistance of gradient, curve and tunnel there */
+    float descent; /* the least of it until the brakes could have answered a change */
+    float climb;   /* the most of it on that stretch */
+    float fall;    /* see ato_line_row */
+    float running; /* running resistance there */
+    float gain;    /* the observer's estimates; see ato_estimate */
     float bias;
-    ato_effort_row effort; /* at that speed */
+    float regen;  /* what the electric brake can give when the friction brake has answered */
+    bool quiet;   /* the edge of a neutral section is near, so no force is wanted */
+    ato_effort_row effort; /* at that speed, within the supply and the rail's grip */
 } ato_forecast;
+
+/* What the supervision allows in one tick. */
+typedef struct {
+    float most;     /* the greatest force that keeps every limit */
+    float stopping; /* the greatest that makes the next stop */
+    float needed;   /* the greatest if comfort must give way */
+    float stop_at;  /* where that stop is */
+    float closeness; /* e over that of the curve to it */
+} ato_bounds;
 
 static inline float ato_min(float a, float b)
 {
@@ -33,6 +59,7 @@ static inline float ato_max(float a, float b)
     return (a > b) ? a : b;
 }
 
+/* A value that is not a number becomes `least`. */
 static inline float ato_clamp(float value, float least, float most)
 {
     return ato_min(ato_max(value, least), most);
@@ -70,18 +97,65 @@ static inline float ato_force_for(const ato_forecast *ahead, float acceleration,
     return (((acceleration + line) - ahead->bias) / ahead->gain) + ahead->running;
 }
 
+/* Whether the braking curves of the tables count on more than the brake may give. */
+static inline bool ato_slippery(const ato_state *state)
+{
+    return ato_min(state->watch.grip, state->watch.left) < ATO_FAR;
+}
+
+/* ato.c: ATO_OK if the state belongs to a section of an image. */
+ato_status ato_check_state(const ato_state *state);
 /* ato.c: ATO_OK if the section exists and a train could be at that position and speed. */
 ato_status ato_check_reading(const ato_image *image, uint32_t section, float position, float speed);
 
-/* ato_observer.c: takes in one reading, and looks ahead across lag and dead time. */
-void ato_observe(ato_state *state, float position, float speed, ato_forecast *ahead);
-/* ato_observer.c: moves the estimate on by one tick, in which `state->command` is sent. */
-void ato_advance(ato_state *state);
-void ato_reset_observer(ato_state *state);
+/* ato_vehicle.c: the train's greatest forces at a speed, and the electric brake's within a power. */
+void ato_effort_at(const ato_image *image, float speed, ato_effort_row *effort);
+float ato_regen_at(const ato_image *image, float speed, float power);
+/* ato_vehicle.c: the part of a command that the vehicle asks of its friction brake. */
+float ato_friction_share(const ato_state *state, float command, float speed);
+/* ato_vehicle.c: sets both actuators to where a command that had always been held would have left them. */
+void ato_settle(ato_state *state, float command);
+/* ato_vehicle.c: moves an actuator on by one tick, and returns its mean force in it. */
+float ato_actuate(ato_actuator *actuator, const ato_response_row *response, float tick, float demand);
 
-/* ato_guard.c: the greatest force that keeps every limit and makes the stop.
- * `halted` tells, for the last tick and then for this one, that the train is where it must stand. */
-float ato_guard(const ato_state *state, const ato_forecast *ahead, float position, bool *halted);
+/* ato_observer.c */
+void ato_reset_observer(ato_state *state);
+void ato_observe(ato_state *state, float reading);
+/* ato_observer.c: moves the estimate on by one tick, in which `state->sent` is commanded. */
+void ato_advance(ato_state *state);
+
+/* ato_forecast.c: looks ahead from `state->position` across lag and dead time. */
+void ato_look_ahead(ato_state *state, ato_forecast *ahead);
+/* ato_forecast.c: the speed from which a train that is given `force` from now on seems to have started. */
+float ato_speed_under(const ato_image *image, const ato_forecast *ahead, float force);
+float ato_fall_at(const ato_state *state, float position);
+
+/* ato_guard.c: the bounds on the force. The train counts as `owed` m/s faster than it is. */
+void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *bounds);
+/* ato_guard.c: the least force that keeps the train rolling, over each climb and neutral section. */
+float ato_keep_rolling(const ato_state *state, const ato_forecast *ahead);
+
+/* ato_restrict.c: the lowest of the curves that are worked out on board, at a position with that fall.
+ * Lowers `ceiling` to the restrictions that hold there, and `stop_at` to the nearest to zero. */
+void ato_restricted_curve(const ato_state *state, float front, float position, float fall, ato_braking_row *curve,
+                          float *ceiling, float *stop_at);
+/* ato_restrict.c: compares one more of the line's targets with `state->nearest`. */
+void ato_scan_targets(ato_state *state, float position, float fall);
+/* ato_restrict.c: renews all that is worked out on board, after a change of rail or image. */
+void ato_renew_curves(ato_state *state);
+
+/* ato_stop.c: moves `state->phase` on. */
+void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bounds *bounds, float reading);
+/* ato_stop.c: the command in the final approach, and from then on. */
+float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop_at);
+float ato_halting_force(const ato_state *state, const ato_forecast *ahead, float reading, float *step);
+/* ato_stop.c: the brake that holds the heaviest train with the weakest pads on a gradient. */
+float ato_holding_force(const ato_image *image, float line);
+
+/* ato_handle.c: narrows a range of forces to the notches in it, but keeps one either side of `holding`. */
+void ato_notched_range(const ato_state *state, const ato_forecast *ahead, float *least, float *most);
+/* ato_handle.c: moves the handle for `state->command`, and returns its force. */
+float ato_move_handle(ato_state *state, const ato_forecast *ahead);
 
 /* ato_switching.c: the sweep's law in N, at any time to go. Returns ATO_OK or ATO_LATE. */
 ato_status ato_switching_law(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go,

@@ -1,15 +1,30 @@
-"""The tables that all sections share: the train, and the tuning of observer and guard."""
+"""The tables that all sections share: the train, and the tuning of observer, supervision and handle."""
 
-from math import exp
+from math import ceil, exp
 
 import numpy as np
 
+from mpcgen.codegen.ranges import FORCE, MASS, POSITION, POSITIVE, SHARE, SPEED
 from mpcgen.codegen.table import Column, Table
-from mpcgen.model import Scenario, Train
+from mpcgen.model import Scenario, Train, driving
 from mpcgen.model.settings.service import Service
 
 EFFORT_STEP = 0.5  # m/s
 NO_LIMIT = 1e3  # m/s^2
+#: ATO_SLOTS, and the most that `ato_notch` can report.
+SLOTS, MOST_NOTCHES = 16, 127
+#: The standard deviation of a quantity that lies anywhere within a margin, as a share of that margin.
+SIGMA_SHARE = 0.65
+#: The standard deviation of an actuator's true response, as a share of the assumed one.
+RESPONSE_DOUBT = 0.25
+#: The unmodelled acceleration: its standard deviation at departure in m/s^2, and its variance per second.
+BIAS_DOUBT, BIAS_DRIFT = 0.02, 3e-5
+#: The drive's shortest lag, as a share of the assumed one.
+SHORTEST_LAG = 0.75
+#: Reversals of the handle: how many a minute it aims at, and how many are kept for the stop.
+TURNS_A_MINUTE, STOP_TURNS = 8.5, 4.0
+
+Entry = tuple[str, float, str, tuple[float, float]]
 
 
 def delay_ticks(service: Service) -> int:
@@ -17,72 +32,224 @@ def delay_ticks(service: Service) -> int:
 
 
 def train_tables(scenario: Scenario) -> list[Table]:
-    train = scenario.train
+    train, service = scenario.train, scenario.controller_service
     top = max(section.limit_steps[1].max() for section in scenario.sections)
     speeds = np.arange(0, top + 3, EFFORT_STEP)
+    forces = [
+        ("traction", "within adhesion", train.max_traction(speeds)),
+        ("top_notch", "what the highest notch demands", train.traction(speeds)),
+        ("planned_brake", "the most that the law uses", train.planned_brake(speeds)),
+        ("regen", "the electric brake", train.max_regen(speeds)),
+        ("brake", "that and friction", train.max_brake(speeds)),
+    ]
     effort = [
-        Column("float", "traction", "within adhesion", train.max_traction(speeds) / train.inertia),
+        Column("float", key, text, np.minimum(force / train.inertia, NO_LIMIT), within=FORCE)
+        for key, text, force in forces
+    ]
+    notches = (train.notches.traction, train.notches.brake) if train.notches else (0, 0)
+    counts = [
         Column(
-            "float",
-            "planned_brake",
-            "the most that the law uses",
-            train.planned_brake(speeds) / train.inertia,
+            "uint32_t",
+            "last_effort_row",
+            "the last that has one after it",
+            len(speeds) - 2,
+            into="effort",
+            spare=1,
         ),
-        Column("float", "brake", "regeneration and friction", train.max_brake(speeds) / train.inertia),
+        Column("uint32_t", "traction_notches", "0 without notches", notches[0], within=(0, MOST_NOTCHES)),
+        Column("uint32_t", "brake_notches", "likewise", notches[1], within=(0, MOST_NOTCHES)),
+    ]
+    blended = Column(
+        "uint32_t",
+        "blended",
+        "the friction brake is an actuator of its own",
+        int(service.blended),
+        within=SHARE,
+    )
+    responses = [
+        Table(name, meaning, _response(service.tick, *times))
+        for name, meaning, times in (
+            ("drive", "How the drive answers a command.", (service.dead_time, service.lag)),
+            ("friction", "How the friction brake does.", (service.brake_dead_time, service.brake_lag)),
+        )
     ]
     return [
-        _record("train", "The train.", _train(train, len(speeds))),
+        Table("train", "The train.", _floats(_train(train)) + counts),
         Table("effort", f"The greatest forces, at every {EFFORT_STEP} m/s from standstill.", effort),
-        _record("tuning", "Observer and guard.", _tuning(train, scenario.controller_service)),
+        Table(
+            "responses",
+            "How the drive answers a command, and then how the friction brake does.",
+            _joined(responses),
+            least_rows=2,
+        ),
+        Table("tuning", "Observer, supervision and handle.", [*_floats(_tuning(scenario)), blended]),
     ]
 
 
-def _record(name: str, meaning: str, values: list[tuple[str, float, str]]) -> Table:
-    return Table(name, meaning, [Column("float", key, text, value) for key, value, text in values])
+def _floats(entries: list[Entry]) -> list[Column]:
+    return [Column("float", key, text, value, within=span) for key, value, text, span in entries]
 
 
-def _train(train: Train, effort_rows: int) -> list[tuple[str, float, str]]:
+def _joined(records: list[Table]) -> list[Column]:
+    from dataclasses import replace
+
     return [
-        ("inertia", train.inertia, "mass with rotating parts"),
-        ("length", train.length, "a limit holds until the tail clears it"),
-        ("r0", train.davis[0] / train.inertia, "running resistance at rest"),
-        ("r1", train.davis[1] / train.inertia, "its part that grows with speed"),
-        ("max_acceleration", train.max_acceleration or NO_LIMIT, "for comfort"),
-        ("max_deceleration", train.max_deceleration or NO_LIMIT, "for comfort"),
-        ("effort_rows_per_mps", 1 / EFFORT_STEP, "spacing of the effort table"),
-        ("last_effort_row", effort_rows - 2, "the last that has one after it"),
+        replace(same[0], values=[c.values for c in same])
+        for same in zip(*(r.columns for r in records), strict=True)
     ]
 
 
-def _tuning(train: Train, service: Service) -> list[tuple[str, float, str]]:
-    tick, lag = service.tick, service.lag
-    lag_step = 1 - exp(-tick / lag) if lag > 0 else 1.0
+def _ring(tick: float, dead_time: float) -> tuple[int, int]:
+    """How many slots of how many ticks come nearest to a dead time."""
+    slot_ticks = max(ceil(round(dead_time / tick) / SLOTS), 1)
+    return round(dead_time / tick / slot_ticks), slot_ticks
+
+
+def _response(tick: float, dead_time: float, lag: float) -> list[Column]:
+    slots, slot_ticks = _ring(tick, dead_time)
+    dead_time, lag_step = slots * slot_ticks * tick, 1 - exp(-tick / lag) if lag > 0 else 1.0
+    # An error in the response adds up over the whole change of force, which takes about twice the lag.
+    variance = 1e-4 + (RESPONSE_DOUBT * (lag + dead_time)) ** 2 * max(2 * lag, 1.0) / tick
+    return [
+        Column("uint32_t", "slots", "of the ring for the dead time", slots, within=(0, SLOTS)),
+        Column("uint32_t", "slot_ticks", "ticks in each", slot_ticks, within=(1, 1e3)),
+        *_floats(
+            [
+                ("dead_time", dead_time, "before a command starts to act", SPEED),
+                ("lag", lag, "time constant", SPEED),
+                ("response", lag + dead_time, "lag and dead time", SPEED),
+                ("lag_step", lag_step, "share of a command that it takes up in a tick", SHARE),
+                ("lag_mean", lag_step * lag / tick, "share that is missing on average in that tick", SHARE),
+                ("lag_variance", variance, "of the speed, per change of force^2", (0.0, 1e6)),
+            ]
+        ),
+    ]
+
+
+def _train(train: Train) -> list[Entry]:
+    def comfort(limit: float | None) -> float:
+        return min((limit or NO_LIMIT) * driving.comfort_allowance(train), NO_LIMIT)
+
+    driven = train.adhesion.mass / train.mass if train.adhesion else 1.0
+    return [
+        ("inertia", train.inertia, "mass with rotating parts", MASS),
+        ("mass", train.mass, "without them", MASS),
+        ("driven_share", min(driven, 1.0), "of the mass that rests on driven wheels", SHARE),
+        ("length", train.length, "a limit holds until the tail clears it", POSITION),
+        ("r0", train.davis[0] / train.inertia, "running resistance at rest", FORCE),
+        ("r1", train.davis[1] / train.inertia, "its part that grows with speed", FORCE),
+        ("max_acceleration", comfort(train.max_acceleration), "for comfort", FORCE),
+        ("max_deceleration", comfort(train.max_deceleration), "for comfort", FORCE),
+        ("stop_deceleration", comfort(driving.stop_comfort(train)), "when braking for a stop", FORCE),
+        ("brake_step", driving.brake_step(train) or 1.0, "the force of one brake notch", POSITIVE),
+        ("plans_with_regen", float(not train.brakes_by_friction), "0 if the law brakes by friction", SHARE),
+        ("effort_rows_per_mps", 1 / EFFORT_STEP, "spacing of the effort table", SPEED),
+    ]
+
+
+def _tuning(scenario: Scenario) -> list[Entry]:
+    train, service = scenario.train, scenario.controller_service
+    tick, margin, spread = service.tick, service.load_margin, service.friction_spread
     traction = min(float(train.max_traction(0.0)) / train.inertia, train.max_acceleration or NO_LIMIT)
-    comfort = train.max_deceleration or NO_LIMIT
+    comfort, tolerance = train.max_deceleration or NO_LIMIT, driving.stop_tolerance(scenario)
     brake = min(float(train.max_brake(0.0)) / train.inertia, comfort, service.hardest_braking)
+    final, step = driving.final_deceleration(train, service, tolerance), driving.brake_step(train)
+    planned = min(driving.stop_comfort(train) * service.brake_share, service.hardest_braking)
+    if train.notches:
+        planned = min(
+            planned,
+            max(
+                driving.stop_comfort(train) * driving.NOTCH_ALLOWANCE - step * (1 + spread) / (1 - margin),
+                final,
+            ),
+        )
+    slots, slot_ticks = _ring(tick, service.dead_time)
+    strongest = max(
+        traction,
+        min(
+            comfort,
+            float(train.max_brake(np.linspace(0, train.max_speed)).max()) / train.inertia,
+            service.hardest_braking,
+        ),
+    )
+    head_start = SHORTEST_LAG * service.lag * service.command_jerk if service.lag else 0.0
     return [
-        ("tick", tick, "time between two calls"),
-        ("delay_ticks", delay_ticks(service), "the dead time that the controller allows for"),
-        ("lag", lag, "time constant of the drive"),
-        ("response", lag + delay_ticks(service) * tick, "lag and dead time"),
-        ("lag_step", lag_step, "share of a command that the drive takes up in a tick"),
-        ("lag_mean", lag_step * lag / tick, "share that is missing on average in that tick"),
-        ("standstill", 0.01 + 3 * service.speed_noise, "a lower reading is not filtered"),
-        ("reading_variance", 1e-5 + service.speed_noise**2 / 2, "of a speed reading"),
-        ("lag_variance", 1e-4 + (service.response / 4) ** 2 / tick, "of the speed, per change of force^2"),
-        ("bias_variance", 0.02**2, "of the unmodelled force at departure"),
-        ("bias_drift", 3e-5 * tick, "its growth per tick"),
-        ("gain_variance", 1e-4 + (0.7 * service.load_margin) ** 2, "of nominal over true mass"),
-        ("telling_force", min(0.2, 0.4 * traction), "smaller ones tell nothing of the load"),
-        ("lightest_gain", 1 / (1 - service.load_margin), "that ratio for the lightest train"),
-        ("jerk_step", min(service.command_jerk * tick, NO_LIMIT), "greatest change of the command in a tick"),
-        ("guard_time_constant", service.guard_time_constant, "for small gaps to the envelope"),
-        ("easing", 2 / service.guard_jerk, "2 / jerk, for large gaps"),
-        ("swing_speed", service.swing_gap(brake) / 2, "gained while traction turns into braking"),
-        ("holding_brake", brake / 2, "at standstill, beyond what the slope takes"),
-        ("fault_brake", brake, "while the readings are broken"),
-        ("planned_deceleration", min(comfort * service.brake_share, service.hardest_braking), "at the most"),
-        ("speed_margin", service.speed_margin, "below a restriction"),
-        ("position_margin", max(service.position_margin, 0.25), "either side of a restriction"),
-        ("limit_lead", service.limit_lead(brake), "time before a restriction at which it is met"),
+        ("tick", tick, "time between two calls", (0.01, 0.25)),
+        ("response", service.lag + slots * slot_ticks * tick, "of the drive", SPEED),
+        ("friction_lead", service.handover_lead, "how early the vehicle calls for friction", SPEED),
+        ("standstill", 0.01 + 3 * service.speed_noise, "a lower reading is not filtered", SPEED),
+        ("reading_variance", 1e-5 + service.speed_noise**2 / 2, "of a speed reading", POSITIVE),
+        ("bias_variance", BIAS_DOUBT**2, "of the unmodelled force at departure", SHARE),
+        ("bias_drift", BIAS_DRIFT * tick, "its growth per tick", SHARE),
+        ("gain_variance", 1e-4 + (SIGMA_SHARE * margin) ** 2, "of nominal over true mass", SHARE),
+        ("pads_variance", (SIGMA_SHARE * spread) ** 2, "of the friction brake's force", SHARE),
+        ("telling_force", min(0.2, 0.4 * traction), "smaller ones tell nothing of the load", FORCE),
+        ("lightest_gain", 1 / (1 - margin), "nominal over true mass for the lightest train", POSITIVE),
+        ("heaviest_gain", 1 / (1 + margin), "and for the heaviest", POSITIVE),
+        ("weakest_pads", 1 - spread, "share of its force that a sound friction brake gives", SHARE),
+        ("deficit_noise", 0.1 + 3 * service.speed_noise, "speed that a sound brake may seem to owe", SPEED),
+        ("jerk_step", min(service.command_jerk * tick, NO_LIMIT), "greatest change of the command", POSITIVE),
+        ("head_start", min(head_start, NO_LIMIT), "a first step that the lag smooths enough", FORCE),
+        ("guard_time_constant", service.guard_time_constant, "for small gaps to a limit or curve", POSITIVE),
+        ("easing", 2 / service.guard_jerk, "2 / jerk, for large gaps", SPEED),
+        ("swing_speed", service.swing_gap(brake) / 2, "gained while traction turns into braking", SPEED),
+        ("sight", service.sight, "time before a change of gradient from which it counts", SPEED),
+        (
+            "suddenness",
+            driving.suddenness(train, scenario.spread_mass),
+            "its share for comfort, per m/s",
+            SPEED,
+        ),
+        (
+            "supply_lead",
+            service.supply_lead(strongest),
+            "time before a supply zone from which it holds",
+            SPEED,
+        ),
+        ("planned_deceleration", min(planned, NO_LIMIT), "of the curves that are worked out on board", FORCE),
+        (
+            "grip_share",
+            service.brake_share * (1 - 0.5 * spread),
+            "of a slippery rail's grip that they use",
+            SHARE,
+        ),
+        ("grip_reserve", step, "less this, for the notches", FORCE),
+        ("speed_margin", service.kept_speed_margin, "below a limit", SPEED),
+        (
+            "restriction_margin",
+            service.kept_speed_margin + service.undershoot(brake),
+            "below a restriction",
+            SPEED,
+        ),
+        ("position_margin", max(service.position_margin, 0.25), "greatest error of the odometer", SPEED),
+        ("limit_lead", service.limit_lead(brake), "time before a restriction at which it is met", SPEED),
+        (
+            "signal_margin",
+            tolerance * service.blended + 0.05 * service.brake_delay**2,
+            "further distance before one to zero",
+            SPEED,
+        ),
+        ("stop_tolerance", min(tolerance, 5.0), "a train this near its stop has arrived", SPEED),
+        (
+            "approach_speed",
+            driving.approach_speed(train, service, tolerance),
+            "from which both brakes are predicted",
+            SPEED,
+        ),
+        ("final_deceleration", final, "of the last seconds", FORCE),
+        (
+            "last_moment",
+            2.5 * service.brake_response,
+            "time to rest from which the nearest notch is taken",
+            SPEED,
+        ),
+        ("holding_share", 1.15 * (1 + margin) / (1 - spread), "of the gradient's pull, at standstill", SPEED),
+        ("holding_brake", brake / 2, "and this much more", FORCE),
+        ("roll_distance", 0.06, "backwards on the odometer: the train rolls back", SPEED),
+        ("fastest_roll", 3.0, "a faster train is taken to run forwards", SPEED),
+        ("fault_brake", brake, "on level track, while the readings are broken", FORCE),
+        ("handle_cycle", driving.HANDLE_CYCLE, "time in which notches hold a speed once up and down", SPEED),
+        ("turn_rate", TURNS_A_MINUTE / 60, "reversals of the handle that are allowed a second", SHARE),
+        ("stop_turns", STOP_TURNS, "of which these are kept for the stop", SPEED),
+        ("turn_price", 0.1, "share by which each reversal too many lengthens the cycle", SHARE),
     ]

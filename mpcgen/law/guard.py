@@ -1,6 +1,6 @@
 """What the onboard guard knows of a section. It keeps the limits whatever the law asks for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,7 @@ from mpcgen.model.types import FloatArray, floats
 
 @dataclass(frozen=True)
 class Guard:
-    """Three tables whose rows hold from the position in their first column to the next row's."""
+    """Tables whose rows hold from the position in their first column to the next row's."""
 
     #: Position, and the speed limit less its margins.
     ceiling: NDArray[np.float32]
@@ -19,6 +19,10 @@ class Guard:
     #: Position, the work against the line resistance up to there, that resistance, and the drag
     #: coefficient, all per unit of inertia.
     line: NDArray[np.float32]
+    #: Position, the least speed there, and its change per metre.
+    floor: NDArray[np.float32] = field(default_factory=lambda: np.zeros((1, 3), np.float32))
+    #: Position, and the power per inertia that the supply gives and takes. Empty where it has no zones.
+    supply: NDArray[np.float32] = field(default_factory=lambda: np.zeros((0, 3), np.float32))
 
     def envelope(self, position: ArrayLike) -> FloatArray:
         """The greatest speed that the guard allows, m/s."""

@@ -11,13 +11,24 @@ from mpcgen.synthesis.polyline import simplify
 
 CURVE_TOLERANCE = 0.004  # m/s
 WORK_TOLERANCE = 0.02  # J/kg; it is an error of 1 mm/s at 20 m/s
+#: A target so low that the brake is not eased for it, and yet no stop.
+NO_EASING = 0.01  # m/s
+#: The least speed on board is this share of the plan's crawl, so that it leaves a slow law alone.
+FLOOR_SHARE = 0.75
+NO_CAP = 1e6  # W/kg
 
 
 def build_guard(corridor: Corridor) -> Guard:
     course = corridor.course
     changes = np.append(True, np.diff(course.limit) != 0)
     ceiling = np.column_stack([course.position[:-1][changes], course.limit[changes]])
-    tables = (ceiling, _braking_rows(corridor), _line_rows(corridor))
+    tables = (
+        ceiling,
+        _braking_rows(corridor),
+        _line_rows(corridor),
+        _floor_rows(corridor),
+        _supply_rows(corridor),
+    )
     return Guard(*(table.astype(np.float32) for table in tables))
 
 
@@ -25,22 +36,25 @@ def _braking_rows(corridor: Corridor) -> FloatArray:
     """One run of rows for each target. The curve jumps up behind a target, to that of the next."""
     at, e = corridor.course.position, corridor.braking
     rows = []
-    for first, last in pairwise([0, *(np.flatnonzero(np.diff(e) > 0)), len(e) - 1]):
+    for first, last in pairwise([0, *(np.flatnonzero((np.diff(e) > 0) & ~corridor.gaining)), len(e) - 1]):
         if last == first:
             continue
         x, y = at[first : last + 1], e[first : last + 1].copy()
         # The first edge holds the previous target, so the curve is carried back to it.
-        slope = (y[2] - y[1]) / (x[2] - x[1]) if len(y) > 2 else 0.0
-        y[0] = max(y[0], y[1] - slope * (x[1] - x[0]))
+        slope = min((y[2] - y[1]) / (x[2] - x[1]), 0.0) if len(y) > 2 else 0.0
+        if not corridor.gaining[first]:
+            y[0] = max(y[0], y[1] - slope * (x[1] - x[0]))
         kept = simplify(x, y, np.minimum(CURVE_TOLERANCE * np.sqrt(2 * y), 1e-3 * y))
         slopes = np.diff(y[kept]) / np.diff(x[kept])
         target = np.full(len(slopes), np.sqrt(2 * y[-1]))
+        # Where the train will gain speed again, it must be below its target before.
+        target[np.logical_or.accumulate(slopes[::-1] > 0)[::-1] & (target > 0)] = NO_EASING
         rows.append(np.column_stack([x[kept[:-1]], y[kept[:-1]], slopes, target]))
     # The guard eases the brake off at a target, which it must not do where the next curve follows closely.
     clearance = 1.5 * corridor.service.swing_gap(corridor.able.best_deceleration)
     for following, run in pairwise(reversed(rows)):
-        if np.sqrt(2 * following[0, 1]) < run[0, 3] + clearance:
-            run[:, 3] = np.minimum(run[0, 3], following[0, 3])
+        if np.sqrt(2 * following[0, 1]) < run[-1, 3] + clearance:
+            run[:, 3] = np.minimum(run[:, 3], following[0, 3])
     return np.vstack(rows)
 
 
@@ -57,3 +71,18 @@ def _line_rows(corridor: Corridor) -> FloatArray:
     kept = np.union1d(simplify(at, work, tolerance), np.flatnonzero(np.diff(drag)) + 1)
     firsts = kept[:-1]
     return floats([at[firsts], work[firsts], np.diff(work[kept]) / np.diff(at[kept]), drag[firsts]]).T
+
+
+def _floor_rows(corridor: Corridor) -> FloatArray:
+    at, crawl = corridor.course.position, corridor.crawl
+    lowered = 2 * corridor.floor - (1 - FLOOR_SHARE**2) * crawl**2
+    speed = np.sqrt(np.maximum(lowered, (FLOOR_SHARE * crawl) ** 2))
+    kept = simplify(at, speed, 0.05 * crawl**2 / speed)
+    return floats([at[kept[:-1]], speed[kept[:-1]], np.diff(speed[kept]) / np.diff(at[kept])]).T
+
+
+def _supply_rows(corridor: Corridor) -> FloatArray:
+    """The zones as they are, since the margins on board follow the train's speed."""
+    begins, *caps = corridor.section.supply_steps
+    rows = np.column_stack([begins, *np.minimum(floats(caps) / corridor.section.train.inertia, NO_CAP)])
+    return rows[: len(rows) * np.isfinite(caps).any()]

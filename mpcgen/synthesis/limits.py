@@ -23,7 +23,7 @@ def limits_with_margins(
     edges = np.unique(np.concatenate([begins, ends[ends < section.length]]))
     lowest = np.full(len(edges), np.inf)
     for first, last, limit in zip(edges.searchsorted(begins), edges.searchsorted(ends), limits, strict=True):
-        lowest[first:last] = np.minimum(lowest[first:last], max(limit - service.speed_margin, limit / 2))
+        lowest[first:last] = np.minimum(lowest[first:last], max(limit - service.kept_speed_margin, limit / 2))
     changes = np.append(True, np.diff(lowest) != 0)
     return edges[changes], lowest[changes]
 
@@ -46,11 +46,15 @@ def _spans(section: Section, etcs: bool) -> list[tuple[float, float, float]]:
 def braking_targets(
     section: Section, course: Course, able: Ability, service: Service, etcs: bool
 ) -> FloatArray:
-    """e at each edge to which the train must have braked: drops of the limit, ETCS curves and the stop."""
+    """e at each edge to which the train must have braked: drops of the limit, ETCS curves and the end."""
     drops = np.concatenate([[False], np.diff(course.limit) < 0, [True]])
+    limits = np.sqrt(2 * edge_limits(course))
+    lowered = np.maximum(limits - service.undershoot(able.best_deceleration), limits / 2)
+    lowered[-1] = limits[-1]
     # Braking curves run on above the limits, so that the guard sees them in time even under full traction.
     overhang = 1.0 + service.swing_gap(able.best_acceleration + able.best_deceleration + np.ptp(course.line))
-    targets = np.where(drops, edge_limits(course), (course.limit.max() + overhang) ** 2 / 2)
+    overhang += service.brake_delay * (able.best_deceleration + np.ptp(course.line))
+    targets = np.where(drops, lowered**2 / 2, (course.limit.max() + overhang) ** 2 / 2)
     return np.minimum(targets, _under_etcs(section, course, service)) if etcs else targets
 
 
@@ -62,7 +66,7 @@ def _under_etcs(section: Section, course: Course, service: Service) -> FloatArra
     on_curve = permitted < np.minimum(section.speed_limit(at), section.speed_limit(ahead)) - 1e-6
     # At the release speed the curve has become a limit like any other.
     on_curve &= permitted > RELEASE_SPEED + 1e-6
-    e = np.maximum(permitted - 2 * service.speed_margin - ETCS_MARGIN, permitted / 2) ** 2 / 2
+    e = np.maximum(permitted - 2 * service.kept_speed_margin - ETCS_MARGIN, permitted / 2) ** 2 / 2
     edges = np.searchsorted(at, course.position)
     sag = np.maximum.reduceat(np.interp(at, course.position, e[edges]) - e, edges[:-1])
     # A cell counts if a curve touches it anywhere, and each edge gives way for the cells either side.

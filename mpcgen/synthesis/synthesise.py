@@ -7,10 +7,11 @@ from mpcgen.law.exact import ExactLaw
 from mpcgen.law.guard import Guard
 from mpcgen.law.law import Law, SectionLaw
 from mpcgen.model import Scenario, Section
+from mpcgen.model.driving import stop_tolerance
 from mpcgen.model.fastest import fastest_run
 from mpcgen.model.types import Progress, no_progress
-from mpcgen.synthesis.corridor import Corridor, build_corridor, warn_of_climbs
-from mpcgen.synthesis.feasibility import check_length, check_timetable, shortest_time, warn_of_margins
+from mpcgen.synthesis.corridor import Corridor, build_corridor
+from mpcgen.synthesis.feasibility import check_length, check_timetable, shortest_time, warn_of_obstacles
 from mpcgen.synthesis.guard import build_guard
 from mpcgen.synthesis.sweep.section import fit_law, sweep_section, time_steps
 
@@ -42,7 +43,6 @@ def synthesiser(scenario: Scenario, progress: Progress = no_progress) -> Callabl
 
 
 def _solve_all(scenario: Scenario, progress: Progress) -> Iterator[Callable[[float], SectionLaw]]:
-    warn_of_margins(scenario)
     checked = [_check(scenario, section) for section in scenario.sections]
     for index, section in enumerate(checked):
         yield _solve(scenario, section, _part(progress, index, len(checked)))
@@ -55,10 +55,10 @@ def _part(progress: Progress, index: int, parts: int) -> Progress:
 def _check(scenario: Scenario, section: Section) -> _Checked:
     check_length(section)
     fastest = fastest_run(section).duration
-    corridor = build_corridor(section, scenario.controller_service, scenario.etcs)
+    corridor = build_corridor(section, scenario.controller_service, scenario.etcs, stop_tolerance(scenario))
     check_timetable(corridor, fastest)
     time_steps(section, scenario.sweep)
-    warn_of_climbs(corridor)
+    warn_of_obstacles(corridor)
     return _Checked(corridor, build_guard(corridor), fastest)
 
 

@@ -5,6 +5,10 @@ from math import inf, sqrt
 
 from mpcgen.model.settings.field import setting
 
+#: The default `speed_margin` suits this response in s and this noise in m/s. Beyond them it grows by these.
+USUAL_RESPONSE, USUAL_NOISE = 0.8, 0.03
+MARGIN_PER_SECOND, MARGIN_PER_NOISE = 0.3, 2.0
+
 
 @dataclass(frozen=True)
 class Service:
@@ -48,6 +52,37 @@ class Service:
         return self.lag + self.dead_time
 
     @property
+    def blended(self) -> bool:
+        """Whether the friction brake differs from the drive, in its response or in its force."""
+        return (
+            self.friction_lag is not None or self.friction_dead_time is not None or self.friction_spread > 0
+        )
+
+    @property
+    def brake_lag(self) -> float:
+        return self.lag if self.friction_lag is None else self.friction_lag
+
+    @property
+    def brake_dead_time(self) -> float:
+        return self.dead_time if self.friction_dead_time is None else self.friction_dead_time
+
+    @property
+    def brake_response(self) -> float:
+        """Mean time from a command to its effect on the friction brake, s."""
+        return self.brake_lag + self.brake_dead_time
+
+    @property
+    def brake_delay(self) -> float:
+        """How much later than the drive the friction brake answers, s."""
+        return max(self.brake_response - self.response, 0.0)
+
+    @property
+    def handover_lead(self) -> float:
+        """How early the vehicle calls for friction, s. One actuator hands over without a gap."""
+        own_response = self.friction_lag is not None or self.friction_dead_time is not None
+        return self.friction_lead if own_response and self.friction_lead is not None else self.brake_response
+
+    @property
     def command_jerk(self) -> float:
         """The fastest change of the command that keeps the lightest train within the jerk limit."""
         return inf if self.jerk_limit is None else 0.98 * self.jerk_limit * (1 - self.load_margin)
@@ -82,10 +117,36 @@ class Service:
         return 1 - max(self.brake_reserve, 0.003)
 
     @property
+    def resistance_share(self) -> float:
+        """The share of the running resistance that braking curves count on: a wind may drop or turn."""
+        return max(1 - 2 * self.load_margin, 0.0) / (1 + self.load_margin)
+
+    @property
+    def kept_speed_margin(self) -> float:
+        """`speed_margin`, and more where the drive is slower or the reading noisier than it is meant for."""
+        slowness = max(self.response, self.guard_time_constant / 0.75) - USUAL_RESPONSE
+        noise = self.speed_noise - USUAL_NOISE
+        return self.speed_margin + MARGIN_PER_SECOND * max(slowness, 0) + MARGIN_PER_NOISE * max(noise, 0)
+
+    @property
+    def sight(self) -> float:
+        """How long before a change of gradient the force must begin to allow for it, s."""
+        drive = self.response + 2 * self.lag + 0.5 / self.command_jerk
+        return 2 * self.tick + max(drive, self.brake_response + 0.5 * self.brake_lag)
+
+    @property
     def brake_force_share(self) -> float:
         """The share of the brake force that plans count on, so that they hold for the heaviest train."""
         return self.brake_share / (1 + self.load_margin)
 
     def limit_lead(self, deceleration: float) -> float:
         """How long before a lower limit the train must be down to it, for the brake to ease off, s."""
-        return 2 * self.tick + self.response + 0.5 * deceleration / self.command_jerk
+        return 2 * self.tick + self.response + 0.8 * self.brake_delay + 0.5 * deceleration / self.command_jerk
+
+    def undershoot(self, deceleration: float) -> float:
+        """How far below a lower limit its curve ends, m/s. A slow brake nears its aim only as it releases."""
+        return 0.35 * self.brake_delay * deceleration
+
+    def supply_lead(self, force: float) -> float:
+        """How long before a supply zone the command must begin to fall for `force` to be gone there, s."""
+        return 2 * self.tick + 1.4 * self.dead_time + 3.5 * self.lag + force / self.command_jerk

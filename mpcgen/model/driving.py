@@ -1,0 +1,91 @@
+"""How the controller drives a train in service. The plan and the onboard tuning both follow from this."""
+
+import numpy as np
+
+from mpcgen.model.scenario import Scenario
+from mpcgen.model.settings.service import Service
+from mpcgen.model.train import Train
+
+#: The stop's tolerance in m, where the scenario gives none.
+STOP_TOLERANCE, IDEAL_STOP_TOLERANCE = 0.3, 0.1
+#: A notch is used if it gives no more than this share of the comfort limit, as none gives the limit itself.
+NOTCH_ALLOWANCE = 1.08
+#: Seconds in which a notched handle that holds a speed goes up and down once.
+HANDLE_CYCLE = 16.0
+#: The swing of speed in such a cycle is at least this many m/s, and at most this share of the speed.
+LEAST_SWING, MOST_SWING = 0.15, 0.2
+#: Share of the stop's tolerance that an error in the friction brake may use up before it can be corrected.
+PADS_SHARE = 0.65
+#: Added to the friction's spread, for what is not known of its timing.
+TIMING_DOUBT = 0.03
+GENTLEST_STOP = 0.08  # m/s^2
+#: The final approach lasts at least this many seconds, and this many responses of the friction brake.
+APPROACH_TIME, APPROACH_RESPONSES = 5.0, 3.5
+#: Seconds of a change of gradient that the force is always behind. A long train spreads it over more.
+TRACKING_DELAY = 0.45
+#: Of a gradual change of gradient, this share of the part in sight is allowed for.
+LEAST_SUDDEN_SHARE = 0.3
+
+
+def stop_tolerance(scenario: Scenario) -> float:
+    if scenario.marks.stop is not None:
+        return scenario.marks.stop
+    return IDEAL_STOP_TOLERANCE if scenario.ideal else STOP_TOLERANCE
+
+
+def comfort_allowance(train: Train) -> float:
+    return NOTCH_ALLOWANCE if train.notches else 1.0
+
+
+def brake_step(train: Train) -> float:
+    """The force of one brake notch per inertia; 0 without notches."""
+    return train.notches.full_brake / train.notches.brake / train.inertia if train.notches else 0.0
+
+
+def stop_comfort(train: Train) -> float:
+    """The comfort limit when braking for a stop."""
+    return min(train.max_deceleration or np.inf, train.stop_deceleration or np.inf)
+
+
+def needs_final_approach(train: Train, service: Service) -> bool:
+    return service.blended or train.notches is not None
+
+
+def final_deceleration(train: Train, service: Service, tolerance: float) -> float:
+    """That of the last seconds before a stop. It leaves a notch and the pads' spread in hand."""
+    at_rest = float(train.max_brake(0.0)) / train.inertia * service.brake_force_share
+    plain = min(stop_comfort(train) * service.brake_share, service.hardest_braking, at_rest)
+    if not needs_final_approach(train, service):
+        return plain
+    spread = service.friction_spread
+    comfortable = (stop_comfort(train) * comfort_allowance(train) - brake_step(train)) / (1 + spread)
+    precise = (
+        PADS_SHARE * tolerance / ((spread + TIMING_DOUBT) * max(service.brake_response, service.tick) ** 2)
+    )
+    # Without lead, the train runs on unbraked for a while at the handover, which must be made up.
+    gap = max(service.brake_response - service.handover_lead, 0.0) if fade_speed(train, plain) else 0.0
+    wanted = min(plain, 0.8 * (1 - spread) * at_rest, comfortable, precise) / (1 + 0.25 * gap)
+    return max(wanted, min(GENTLEST_STOP, plain))
+
+
+def fade_speed(train: Train, deceleration: float) -> float:
+    """Below this speed the electric brake no longer gives its part of a deceleration."""
+    speeds = np.linspace(0, train.max_speed, 400)
+    regen = train.max_regen(speeds) / train.inertia
+    return float(speeds[np.argmax(regen >= 0.99 * min(regen.max(), deceleration))])
+
+
+def approach_speed(train: Train, service: Service, tolerance: float) -> float:
+    """From this speed on the stop is steered by a prediction of both brakes. 0 if there is no need to."""
+    if not needs_final_approach(train, service):
+        return 0.0
+    deceleration, response = final_deceleration(train, service, tolerance), service.brake_response
+    handover = fade_speed(train, deceleration) + 1.5 * response * deceleration
+    least = deceleration * max(APPROACH_TIME, APPROACH_RESPONSES * response)
+    # An electric brake that fades at a high speed has handed over long before the stop.
+    return float(np.clip(handover, least, 2 * least))
+
+
+def suddenness(train: Train, spread_mass: bool) -> float:
+    """Times the speed, the share of a change of gradient that comes faster than the force can follow."""
+    return TRACKING_DELAY / max(train.length if spread_mass else 0.0, 0.01)

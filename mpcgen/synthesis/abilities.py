@@ -1,0 +1,101 @@
+"""What the controller may count on, of a train whose load, resistance and pads it does not know."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpcgen.model import Train, driving
+from mpcgen.model.course import Ability, Course
+from mpcgen.model.settings.service import Service
+from mpcgen.model.types import FloatArray, floats
+
+SURE_BRAKES = "its brakes, less the load margin and the reserve, give"
+#: Share of the load margin by which a start is gentler than comfort allows, since the load is soon known.
+START_DOUBT = 0.25
+#: The running resistance may be off by this many times the load margin.
+RESISTANCE_DOUBT = 2.5
+#: Share of the strongest comfortable notch that plans count on.
+NOTCH_SHARE = 0.97
+
+
+def derated(able: Ability, train: Train, service: Service) -> Ability:
+    """The nominal train's traction, and the brakes of the heaviest one with the weakest pads."""
+    share = service.brake_force_share
+    friction, regen = able.friction * share * (1 - service.friction_spread), able.regen * share
+    demanded = able.brake - np.minimum(able.regen, able.brake)
+    return replace(
+        able,
+        friction=friction,
+        regen=regen,
+        brake=share * (able.brake - service.friction_spread * demanded),
+        max_acceleration=_sure_acceleration(able, train, service),
+        max_deceleration=min(able.max_deceleration * service.brake_share, service.hardest_braking),
+        stop_deceleration=able.stop_deceleration * service.brake_share,
+    )
+
+
+def _sure_acceleration(able: Ability, train: Train, service: Service) -> float:
+    gentle = able.max_acceleration * (1 - START_DOUBT * service.load_margin)
+    if train.notches is None or not np.isfinite(gentle):
+        return gentle
+    step = float(train.traction(0.0)) / train.inertia / train.notches.traction
+    return min(gentle, step * max((gentle * driving.NOTCH_ALLOWANCE + able.r0) // step, 1.0))
+
+
+def least_resistance(course: Course, able: Ability, service: Service) -> tuple[Course, Ability]:
+    """As braking curves take them. The supply's cap is derated like the brake that it caps."""
+    share = service.resistance_share
+    return (
+        replace(course, drag=course.drag * share, regen_power=course.regen_power * service.brake_force_share),
+        replace(able, r0=able.r0 * share, r1=able.r1 * share),
+    )
+
+
+def heavily_loaded(able: Ability, service: Service) -> Ability:
+    """The traction and the resistance of the train that climbs worst."""
+    load, resistance = 1 + service.load_margin, 1 + RESISTANCE_DOUBT * service.load_margin
+    return replace(able, traction=able.traction / load, r0=able.r0 * resistance, r1=able.r1 * resistance)
+
+
+def heavy_course(course: Course, service: Service) -> Course:
+    """The lightest train coasts worst, so its drag is taken."""
+    drag = course.drag * (1 + RESISTANCE_DOUBT * service.load_margin) / (1 - service.load_margin)
+    return replace(course, drag=drag, traction_power=course.traction_power / (1 + service.load_margin))
+
+
+def notched_deceleration(
+    train: Train, service: Service, course: Course, able: Ability, speed: FloatArray, comfort: FloatArray
+) -> FloatArray:
+    """For each cell: the least, over all loads and pads, of what the strongest comfortable notch gives."""
+    step, margin, spread = driving.brake_step(train), service.load_margin, service.friction_spread
+    regen = np.minimum(train.max_regen(speed) / train.inertia, course.regen_power / np.maximum(speed, 1e-3))
+    running = able.r0 + speed * (able.r1 + speed * course.drag)
+    cap = driving.NOTCH_ALLOWANCE * comfort
+
+    def strongest_notch(load: float, pads: float) -> FloatArray:
+        force = np.minimum((cap - course.line) * load - running, 1e3)
+        return floats(np.floor((np.minimum(force, regen) + np.maximum(force - regen, 0) / pads) / step))
+
+    fewest, most = strongest_notch(1 - margin, 1 + spread), strongest_notch(1 + margin, 1 - spread)
+    rubbing = np.maximum(most * step - regen, 0)
+    weakest = (most * step - spread * rubbing + service.resistance_share * running) / (
+        1 + margin
+    ) + course.line
+    # Where the load decides between two notches, some load only just misses the stronger one.
+    just_missed = cap - step * (1 + spread * (rubbing > 0)) / (1 - margin)
+    least = np.where(fewest < most, np.minimum(weakest, just_missed), weakest)
+    # The handle may always go one notch beyond holding the speed.
+    return floats(NOTCH_SHARE * np.maximum(least, np.minimum(cap, step) / 3))
+
+
+def handle_swing(train: Train, course: Course, able: Ability) -> FloatArray:
+    """For each cell, the swing in m/s with which notches hold its limit: equation (9) of the supervision."""
+    if train.notches is None:
+        return np.zeros(len(course.limit))
+    speed = course.limit
+    holding = able.r0 + speed * (able.r1 + speed * course.drag) + course.line
+    pulling = np.maximum(train.traction(speed) / train.inertia / train.notches.traction, 1e-6)
+    step = np.where(holding > 0, pulling, driving.brake_step(train))
+    share = (holding / step) % 1
+    swing = driving.HANDLE_CYCLE * step * share * (1 - share)
+    return floats(np.maximum(np.minimum(swing, driving.MOST_SWING * speed), driving.LEAST_SWING))

@@ -1,0 +1,52 @@
+"""The supply's zones as a controller keeps to them: begun early enough to ramp the force down."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpcgen.model import Section
+from mpcgen.model.course import Ability, Course
+from mpcgen.model.fastest import fastest_run
+from mpcgen.model.settings.service import Service
+from mpcgen.model.types import FloatArray, floats
+
+
+@dataclass(frozen=True)
+class KeptSupply:
+    #: Rows of begin, end, and the caps on traction and on regeneration in W per kg of inertia.
+    zones: FloatArray
+    #: Rows of begin and end of the stretches at the edges of neutral sections, where no brake is wanted.
+    releases: FloatArray
+
+    @property
+    def edges(self) -> FloatArray:
+        return np.append(self.zones[:, :2], self.releases)
+
+    def applied(self, course: Course) -> Course:
+        caps = np.full((2, len(course.line)), np.inf)
+        for begin, end, *own in self.zones:
+            inside = slice(*np.searchsorted(course.middle, [begin, end]))
+            caps[:, inside] = np.minimum(caps[:, inside], floats(own)[:, None])
+        return replace(course, traction_power=caps[0], regen_power=caps[1])
+
+    def released_cells(self, course: Course) -> np.ndarray:
+        begun, ended = (np.searchsorted(np.sort(ends), course.middle) for ends in self.releases.T)
+        return np.asarray(begun > ended)
+
+
+def kept_supply(section: Section, service: Service, able: Ability) -> KeptSupply:
+    begins, traction, regen = section.supply_steps
+    if np.isinf(traction).all() and np.isinf(regen).all():
+        return KeptSupply(np.zeros((0, 4)), np.zeros((0, 2)))
+    fastest, doubt, inertia = fastest_run(section), service.position_margin, section.train.inertia
+    speed = np.interp(begins, fastest.course.position, fastest.speed)
+    lead = service.supply_lead(max(able.best_acceleration, able.best_deceleration))
+    # The force follows the command, so on average it lasts a response and half its ramp longer.
+    early = begins - doubt - speed * (lead - service.response)
+    late = np.append(begins[1:] + doubt + speed[1:] * service.response, section.length)
+    zones = np.column_stack([early, late, traction / inertia, regen / inertia])
+    edges = np.flatnonzero(np.diff(regen == 0)) + 1 if able.regen.any() and service.response else []
+    after = begins + doubt + speed * (service.response + 0.5 * able.best_deceleration / service.command_jerk)
+    return KeptSupply(
+        zones[np.isfinite(traction) | np.isfinite(regen)], np.column_stack([early, after])[edges]
+    )
