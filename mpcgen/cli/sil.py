@@ -11,6 +11,7 @@ import typer
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
 from mpcgen.cli.places import check_results_folder, check_writable
 from mpcgen.cli.plots import NoPlotsFlag, plot_and_print
+from mpcgen.cli.restrict import amount, restriction
 from mpcgen.errors import InputError
 from mpcgen.files import write_atomically
 
@@ -142,34 +143,14 @@ def _situation(delay: str | None, load: str | None, restrictions: list[str]) -> 
     from mpcgen.sil.situation import Situation
 
     return Situation(
-        0.0 if delay is None else _amount(delay, "s", "--delay"),
-        None if load is None else _amount(load, "", "--load"),
+        0.0 if delay is None else amount(delay, "s", "--delay"),
+        None if load is None else amount(load, "", "--load"),
         tuple(map(_restriction, restrictions)),
     )
 
 
 def _restriction(text: str) -> "Restriction":
-    from mpcgen.formats.units import quantity
     from mpcgen.sil.conditions import Restriction
 
-    place, parts = f"--restrict {text}", text.split(":")
-    if len(parts) not in (3, 4):
-        raise InputError(f"{place}: expected FROM:TO:SPEED, such as 1200:1500:40km/h")
-    speed = 0.0 if _plain(parts[2]) == 0 else quantity(parts[2], "m/s", place)
-    wait = _amount(parts[3], "s", place) if parts[3:] else inf
-    return Restriction(_amount(parts[0], "m", place), _amount(parts[1], "m", place), speed, wait)
-
-
-def _amount(text: str, unit: str, place: str) -> float:
-    """A plain number is in `unit`."""
-    from mpcgen.formats.units import finite, quantity
-
-    number = _plain(text)
-    return quantity(text, unit, place) if number is None else finite(number, place)
-
-
-def _plain(text: str) -> float | None:
-    try:
-        return float(text)
-    except ValueError:
-        return None
+    start, end, speed, wait = restriction(text, more=1)
+    return Restriction(start, end, speed, amount(wait[0], "s", f"--restrict {text}") if wait else inf)

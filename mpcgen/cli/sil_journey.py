@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from mpcgen.cli.output import Output
 from mpcgen.model.trajectory import Energy
 from mpcgen.model.types import KMH, KWH
-from mpcgen.sil.baselines import saving_percent
+from mpcgen.sil.baselines import BASELINES, net_saving_percent
 from mpcgen.sil.conditions import Conditions
 from mpcgen.sil.simulation import SectionResult, Simulation
 
 ENERGY_HEADERS = (
     *("section", "drawn\nkWh", "regenerated\nkWh", "net\nkWh"),
-    *("saving on\nflat-out %", "saving on\nconst. speed %"),
+    *("saving on\ndriver %", "saving on\nconst. speed %", "saving on\nflat-out %"),
 )
 DRIVING_HEADERS = (
     *("section", "arrival\ns", "stop\nm", "overspeed\nm/s", "accel.\nm/s^2", "decel.\nm/s^2"),
@@ -99,10 +99,8 @@ def _events(result: SectionResult) -> Iterator[str]:
 
 
 def _energy_row(label: str, energy: Energy, result: SectionResult | Simulation) -> list[str]:
-    savings = (
-        saving_percent(base.energy, energy) if base else None
-        for base in (result.flat_out, result.constant_speed)
-    )
+    baselines = (getattr(result, name) for name in BASELINES)
+    savings = (base and net_saving_percent(base.energy, energy) for base in baselines)
     amounts = (number(joules / KWH, ".2f") for joules in (energy.drawn, energy.regenerated, energy.net))
     return [label, *amounts, *(number(saving, ".1f") for saving in savings)]
 
@@ -143,6 +141,22 @@ def _passing_rows(result: SectionResult) -> Iterator[list[str]]:
 
 def _remarks(simulation: Simulation) -> Iterator[str]:
     sections = simulation.sections
+    if driver := simulation.driver:
+        saved = (driver.energy.net - simulation.energy.net) / KWH
+        yield (
+            f"Net energy is {abs(saved):.2f} kWh {'less' if saved >= 0 else 'MORE'} than that of a driver "
+            "who coasts to keep the same times."
+        )
+    if sections[0].section.train.notches:
+        most = max(result.outcome.handle for result in sections)
+        yield f"The handle turns back up to {most:.1f} times a minute."
+    if forecasts := [errors for result in sections if (errors := result.forecast_errors) is not None]:
+        worst = max(float(abs(errors).max()) for errors in forecasts)
+        yield f"The controller's expected arrival is never off by more than {worst:.1f} s."
+    for result in sections:
+        if (wanted := result.section.run.final_speed) and result.outcome.arrived:
+            speeds = f"{result.outcome.speed / KMH:.1f} km/h, for {wanted / KMH:.1f} km/h"
+            yield f"Section {result.section.index} passes its end at {speeds}."
     if auxiliary := sum(result.auxiliary_energy for result in sections):
         yield f"Auxiliaries take a further {auxiliary / KWH:.2f} kWh while running."
     ticks = dict.fromkeys(sections[0].status_shares, 0.0)

@@ -1,44 +1,68 @@
-"""The two ways of driving that savings are measured against.
+"""The three ways of driving that savings are measured against, all on the same plant.
 
-Both use the controller under test with its law out of play, on the same plant, so they have the same lag,
-jerk limit, margins and precision stop. With no time to go it runs flat out; a restriction over the whole
-section then makes it hold one speed.
+The first is a driver who coasts. The others are the controller under test with its law out of play: with no
+time to go it runs flat out, and a restriction over the whole section then makes it hold one speed.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from math import inf
 from typing import Any
 
-from scipy.optimize import brentq
-
 from mpcgen.errors import InputError
+from mpcgen.model import Scenario
 from mpcgen.model.trajectory import Energy
 from mpcgen.model.types import KWH
-from mpcgen.sil.conditions import Conditions, Restriction, given_or
+from mpcgen.sil.conditions import Conditions, Restriction
 from mpcgen.sil.controller import Controller
+from mpcgen.sil.driver import HumanDriver
+from mpcgen.sil.marks import judge, limits
 from mpcgen.sil.outcome import Outcome
 from mpcgen.sil.plant import Plant
 
+#: The fields of a result that hold them, with the one to lead with first.
+BASELINES = ("driver", "constant_speed", "flat_out")
 ABOVE_LIMITS = 5.0  # m/s over the highest limit, which puts a cap beyond any speed margin
 MATCHED = 0.02  # s within which the search tries to meet the running time
 USABLE = 1.0  # s by which it may miss that, as noise makes the running time jump a little
+MOST_TRIES = 14
+#: The speeds that the driver tries to hold, as shares of the way from the mean speed to the highest.
+HOLD_SHARES = (0.8, 0.6, 0.4, 0.2)
+#: What a baseline must keep in order to run the same timetable.
+PASSING_TIMES = ("passing_early", "passing_late")
+DRIVER_KEEPS = (
+    *PASSING_TIMES,
+    "passing_slow",
+    "halts",
+    "overspeed",
+    "etcs",
+    "passing_fast",
+    "end_fast",
+    "end_slow",
+    "stop",
+)
+DRIVERS_STOP = 5.0  # m, or the controller's own limit if that is wider
 
 
 @dataclass(frozen=True)
 class Baseline:
     running_time: float
     energy: Energy
-    #: The restriction that the controller held its speed under; None when flat out.
+    #: The speed that was held, or the restriction that the controller held its speed under.
     speed_cap: float | None = None
+    #: How far before the stop and each lower limit the driver shut off power.
+    coasting: float | None = None
 
     def to_json(self, compared: Energy) -> dict[str, Any]:
         return {
             "running_time_s": self.running_time,
             "speed_cap_mps": self.speed_cap,
+            "coasting_m": self.coasting,
             **energy_json(self.energy),
             "saving_kwh": (self.energy.net - compared.net) / KWH,
             "saving_percent": saving_percent(self.energy, compared),
+            "net_saving_percent": net_saving_percent(self.energy, compared),
         }
 
 
@@ -47,16 +71,18 @@ def energy_json(energy: Energy) -> dict[str, float]:
 
 
 def saving_percent(baseline: Energy, compared: Energy) -> float | None:
-    """Net energy saved, relative to what the baseline draws or, if that is more, regenerates.
-
-    Its net energy would be no yardstick: on a descent it passes through zero.
-    """
+    """Net energy saved, relative to what the baseline draws or, if that is more, regenerates."""
     turnover = max(baseline.drawn, baseline.regenerated)
     return 100 * (baseline.net - compared.net) / turnover if turnover > 0 else None
 
 
+def net_saving_percent(baseline: Energy, compared: Energy) -> float | None:
+    """The same relative to the baseline's net energy, which is no yardstick where it gains energy."""
+    return 100 * (1 - compared.net / baseline.net) if baseline.net > 0 <= compared.net else None
+
+
 def flat_out(plant: Plant, controller: Controller, conditions: Conditions) -> Baseline | None:
-    outcome = _hurried(plant, controller, conditions)
+    outcome = plant.drive(controller, replace(conditions, hurry_from=0.0))
     return Baseline(outcome.running_time, outcome.energy) if outcome.arrived else None
 
 
@@ -67,31 +93,75 @@ def constant_speed(
     length = plant.section.length
 
     @cache
-    def capped(speed: float) -> Outcome:
-        restrictions = (*conditions.restrictions, Restriction(0.0, length, speed))
-        return _hurried(plant, controller, replace(conditions, restrictions=restrictions))
+    def capped(pace: float) -> Outcome:
+        restrictions = (*conditions.restrictions, Restriction(0.0, length, 1 / pace))
+        return plant.drive(controller, replace(conditions, restrictions=restrictions, hurry_from=0.0))
 
-    def too_slow_by(speed: float) -> float:
-        return capped(speed).running_time - running_time
-
-    slowest, cap = length / running_time, float(plant.section.limit_steps[1].max()) + ABOVE_LIMITS
+    quickest = 1 / (float(plant.section.limit_steps[1].max()) + ABOVE_LIMITS)
     try:
-        if too_slow_by(cap) < 0 < too_slow_by(slowest):
-            cap = brentq(too_slow_by, slowest, cap, xtol=slowest * MATCHED / running_time, disp=False)
+        pace = _setting_for(running_time, capped, quickest, running_time / length)
     except InputError:  # The user's restrictions have taken every slot.
         return None
-    found = capped(cap)
-    on_time = found.arrived and abs(too_slow_by(cap)) <= USABLE and _passes_in_time(plant, found)
-    return Baseline(found.running_time, found.energy, cap) if on_time else None
+    found, windows = capped(pace), dict.fromkeys(PASSING_TIMES, 0.0)
+    on_time = _keeps(plant, found, running_time, windows)
+    return Baseline(found.running_time, found.energy, 1 / pace) if on_time else None
 
 
-def _passes_in_time(plant: Plant, hurried: Outcome) -> bool:
-    """A run that misses a passing point's time window does not keep the same timetable."""
-    return all(
-        passage and given_or(point.earliest, -inf) <= passage.time <= given_or(point.latest, inf)
-        for point, passage in zip(plant.section.run.passing_points, hurried.passages, strict=True)
-    )
+def coasting_driver(
+    scenario: Scenario, plant: Plant, conditions: Conditions, running_time: float
+) -> Baseline | None:
+    """The cheapest of a few speeds to hold, each with the coasting that gives `running_time`."""
+    drive, length = cache(HumanDriver(scenario, plant, conditions).drive), plant.section.length
+    kept = {mark: limit for mark, limit in limits(scenario).items() if mark in DRIVER_KEEPS}
+    kept["stop"] = max(kept["stop"], DRIVERS_STOP)
+
+    def baseline(speed: float, coasting: float, braking_speed: float = inf) -> list[Baseline]:
+        found, top_speed = drive(speed, coasting, braking_speed)
+        usable = _keeps(plant, found, running_time, kept)
+        return [Baseline(found.running_time, found.energy, min(speed, top_speed), coasting)] if usable else []
+
+    def coasting_from(speed: float) -> float:
+        return _setting_for(running_time, lambda coasting: drive(speed, coasting, inf).outcome, 0.0, length)
+
+    def braked_to(coasting: float) -> float:
+        slowest = running_time / length
+        return 1 / _setting_for(
+            running_time, lambda pace: drive(1 / pace, coasting, 1 / pace).outcome, 1 / top, slowest
+        )
+
+    coasting = coasting_from(inf)
+    top, mean = drive(inf, coasting, inf).top_speed, length / running_time
+    found = baseline(inf, coasting)
+    for speed in (mean + share * (top - mean) for share in HOLD_SHARES):
+        dearer = len(found) > 1 and found[-1].energy.net > found[-2].energy.net
+        if dearer or drive(speed, 0.0, inf).outcome.running_time > running_time:
+            break
+        found += baseline(speed, coasting_from(speed))
+    if not found:  # Descents make even a coasting train early.
+        for coasting in (0.0, length / 4, length):
+            found += baseline(speed := braked_to(coasting), coasting, speed)
+    return min(found, key=lambda each: each.energy.net, default=None)
 
 
-def _hurried(plant: Plant, controller: Controller, conditions: Conditions) -> Outcome:
-    return plant.drive(controller, replace(conditions, hurry_from=0.0))
+def _setting_for(running_time: float, drive: Callable[[float], Outcome], quick: float, slow: float) -> float:
+    """The setting between two that comes nearest to the running time, by the Illinois method.
+
+    The search ends on the error in time, which SciPy's root finders cannot do, and each try is a whole run.
+    """
+
+    def late_by(setting: float) -> float:
+        return drive(setting).running_time - running_time
+
+    tried, early, late, last = [quick, slow], late_by(quick), late_by(slow), 0
+    while early < 0 < late and abs(late_by(tried[-1])) > MATCHED and len(tried) < MOST_TRIES:
+        tried.append(setting := quick + (slow - quick) * min(max(early / (early - late), 0.01), 0.99))
+        if (error := late_by(setting)) < 0:
+            quick, early, late, last = setting, error, late / 2 if last < 0 else late, -1
+        else:
+            slow, late, early, last = setting, error, early / 2 if last > 0 else early, 1
+    return min(tried, key=lambda setting: abs(late_by(setting)))
+
+
+def _keeps(plant: Plant, found: Outcome, running_time: float, criteria: Mapping[str, float]) -> bool:
+    on_time = found.arrived and abs(found.running_time - running_time) <= USABLE
+    return on_time and all(verdict.holds for verdict in judge(plant.section.run, found, criteria))

@@ -87,10 +87,6 @@ class FrictionBrake:
     #: How early the vehicle calls for it before the electric brake fades.
     lead: float
 
-    @property
-    def response(self) -> float:
-        return self.lag + self.dead_time
-
     def to_json(self) -> dict[str, Any]:
         return {"lag_s": self.lag, "dead_time_s": self.dead_time, "lead_s": self.lead}
 
@@ -125,6 +121,11 @@ class Conditions:
     weigher_error: float | None = None
     #: From this running time on, the controller is given no time to go, and so runs flat out.
     hurry_from: float = inf
+
+    @property
+    def brake_response(self) -> float:
+        """The mean time from a command to the force of the slower brake."""
+        return max(brake.lag + brake.dead_time for brake in (self, self.friction_brake) if brake)
 
     @property
     def has_fault(self) -> bool:

@@ -126,18 +126,11 @@ def _is_coarse(scenario: Scenario) -> bool:
 
 def limits(scenario: Scenario) -> dict[str, float]:
     """The limit of each criterion that is judged in this scenario."""
-    marks, train, ideal, nominal = (
-        scenario.marks,
-        scenario.train,
-        scenario.ideal,
-        nominal_conditions(scenario),
-    )
+    marks, train, ideal = scenario.marks, scenario.train, scenario.ideal
     speed = given_or(marks.overspeed, 0.03 if ideal else 0.0)
     stop = given_or(marks.stop, 0.1 if ideal else 0.3)
     late = given_or(marks.late, 1.0 if ideal else 2.0)
-    response = max(
-        nominal.lag + nominal.dead_time, nominal.friction_brake.response if nominal.friction_brake else 0
-    )
+    response = nominal_conditions(scenario).brake_response
     comfort, jerk = COMFORT, scenario.controller_service.jerk_limit
     if _is_coarse(scenario):
         comfort, jerk = (

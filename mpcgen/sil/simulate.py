@@ -7,7 +7,7 @@ from pathlib import Path
 from mpcgen.errors import InputError
 from mpcgen.model import Scenario, bounds
 from mpcgen.model.types import Progress, no_progress
-from mpcgen.sil.baselines import constant_speed, flat_out
+from mpcgen.sil.baselines import coasting_driver, constant_speed, flat_out
 from mpcgen.sil.conditions import Conditions, Restriction
 from mpcgen.sil.controller import Driver
 from mpcgen.sil.draws import fault_of
@@ -78,4 +78,5 @@ def _drive(rig: Rig, index: int, conditions: Conditions, driver: Driver | None) 
         result,
         flat_out=flat_out(plant, controller, conditions),
         constant_speed=constant_speed(plant, controller, conditions, outcome.running_time),
+        driver=coasting_driver(rig.scenario, plant, conditions, outcome.running_time),
     )

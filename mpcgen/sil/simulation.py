@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any
 
+import numpy as np
+
 from mpcgen.model import PassingPoint, Section
 from mpcgen.model.trajectory import Energy
-from mpcgen.model.types import KWH
-from mpcgen.sil.baselines import Baseline, energy_json
+from mpcgen.model.types import KWH, FloatArray, floats
+from mpcgen.sil.baselines import BASELINES, Baseline, energy_json
 from mpcgen.sil.conditions import Conditions
 from mpcgen.sil.controller import Sources, Status
 from mpcgen.sil.draws import Fault
@@ -28,6 +30,7 @@ class SectionResult:
     #: None where there is nothing fair to compare with, as after a fault or a missed arrival.
     flat_out: Baseline | None = None
     constant_speed: Baseline | None = None
+    driver: Baseline | None = None
 
     @property
     def passed(self) -> bool:
@@ -42,6 +45,16 @@ class SectionResult:
     def status_shares(self) -> dict[str, float]:
         ticks = self.outcome.status_ticks
         return {name: count / sum(ticks) for name, count in zip(STATUS_NAMES, ticks, strict=True)}
+
+    @property
+    def forecast_errors(self) -> FloatArray | None:
+        """For each tick until the arrival, how much later than that the controller expected it."""
+        outcome = self.outcome
+        if outcome.trace is None or not outcome.arrived:
+            return None
+        arrival = self.conditions.delay + outcome.running_time
+        errors = outcome.trace["expected_arrival"][outcome.trace["time"] < arrival] - arrival
+        return floats(errors[np.isfinite(errors)]) if np.isfinite(errors).any() else None
 
     def explain(self, verdict: Verdict) -> str:
         """The verdict in words, with the place where the plant knows it."""
@@ -80,6 +93,8 @@ class SectionResult:
             "auxiliary_energy_kwh": self.auxiliary_energy / KWH,
             **_baselines_json(self, outcome.energy),
             "status_shares": self.status_shares,
+            "notch_shares": _notch_shares(outcome) if section.train.notches else None,
+            "expected_arrival_error_s": _forecast_json(self.forecast_errors),
             "passing_points": [_passage_json(section, point, passage) for point, passage in points],
             "conditions": self.conditions.to_json(),
             "marks": {verdict.mark: verdict.to_json() for verdict in self.verdicts},
@@ -115,6 +130,10 @@ class Simulation:
     @property
     def energy(self) -> Energy:
         return _total([section.outcome.energy for section in self.sections])
+
+    @property
+    def driver(self) -> Baseline | None:
+        return _joined([section.driver for section in self.sections])
 
     @property
     def flat_out(self) -> Baseline | None:
@@ -154,8 +173,24 @@ def _joined(baselines: Sequence[Baseline | None]) -> Baseline | None:
 
 
 def _baselines_json(result: SectionResult | Simulation, energy: Energy) -> dict[str, Any]:
-    baselines = {"flat_out": result.flat_out, "constant_speed": result.constant_speed}
+    baselines = {name: getattr(result, name) for name in BASELINES}
     return {name: baseline and baseline.to_json(energy) for name, baseline in baselines.items()}
+
+
+def _notch_shares(outcome: Outcome) -> dict[str, float] | None:
+    """The share of the ticks on each notch, until the train last moves."""
+    if outcome.trace is None:
+        return None
+    moving = outcome.trace["notch"][: np.flatnonzero(outcome.trace["speed"]).max(initial=0) + 1]
+    notches, counts = np.unique(moving, return_counts=True)
+    return {f"{notch:z.0f}": float(count / len(moving)) for notch, count in zip(notches, counts, strict=True)}
+
+
+def _forecast_json(errors: FloatArray | None) -> dict[str, float] | None:
+    if errors is None:
+        return None
+    picked = {"departure": 0, "halfway": len(errors) // 2, "worst": int(np.abs(errors).argmax())}
+    return {name: float(errors[tick]) for name, tick in picked.items()}
 
 
 def _passage_json(section: Section, point: PassingPoint, passage: Passage | None) -> dict[str, Any]:

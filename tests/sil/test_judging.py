@@ -1,18 +1,22 @@
 """Every mark can fail, and the baselines are what they claim to be."""
 
 from dataclasses import replace
-from math import nan
+from math import inf, nan
 
+import numpy as np
 import pytest
-from support import make_scenario
+from scipy.optimize import brentq
+from support import make_scenario, make_train
 
-from mpcgen.model import PassingPoint
+from mpcgen.model import Effort, Notches, PassingPoint
 from mpcgen.model.fastest import fastest_run
+from mpcgen.model.settings.service import Service
 from mpcgen.model.settings.simulation import Marks, PlantSettings
 from mpcgen.model.trajectory import Energy
 from mpcgen.pipeline import generate
-from mpcgen.sil.baselines import constant_speed, saving_percent
+from mpcgen.sil.baselines import coasting_driver, constant_speed, net_saving_percent, saving_percent
 from mpcgen.sil.conditions import Conditions, nominal_conditions
+from mpcgen.sil.driver import HumanDriver
 from mpcgen.sil.marks import judge, limits
 from mpcgen.sil.outcome import Passage
 from mpcgen.sil.plant import Plant
@@ -132,3 +136,35 @@ def test_a_saving_keeps_its_sign_and_size_when_the_net_energy_is_zero_or_negativ
     assert saving_percent(Energy(10, 10), Energy(8, 10)) == 20
     assert saving_percent(Energy(0, 10), Energy(0, 12)) == 20
     assert saving_percent(Energy(0, 0), Energy(0, 0)) is None
+    assert net_saving_percent(Energy(10, 5), Energy(8, 4)) == pytest.approx(20)
+    assert net_saving_percent(Energy(10, 11), Energy(8, 11)) is None
+
+
+def test_the_driver_on_level_track_without_losses_takes_the_closed_form_speed():
+    """Coasting then holds the speed v, and 2000 m in 140 s need v^2 (1 + 1 / 0.99) / 2 - 140 v + 2000 = 0."""
+    train = make_train(davis=(0.0, 0.0, 0.0), traction=Effort(1e6), regen=Effort(0.0), friction_brake=1e6)
+    scenario = make_scenario(train=train, ideal=True)
+    driver = coasting_driver(scenario, Plant(scenario), Conditions(), 140.0)
+    speed = min(np.roots([(1 + 1 / 0.99) / 2, -140, 2000]))
+    assert driver.running_time == pytest.approx(140, abs=0.05)
+    assert driver.energy.net == pytest.approx(train.inertia * speed**2 / 2 / 0.88, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_driver_keeps_limits_and_time_on_drawn_lines_and_beats_a_constant_speed(seed):
+    random, real = np.random.default_rng(seed), seed % 2
+    steps = np.sort(random.uniform(0, 4000, (2, 4)))
+    slopes = tuple(zip(steps[0], random.uniform(-0.03, 0.03, 4), strict=True))
+    speeds = tuple(zip(steps[1], random.uniform(12, 30, 4), strict=True))
+    train = make_train(notches=Notches(5, 7, 360e3) if real else None)
+    service = Service(friction_lag=1.5, friction_dead_time=0.7) if real else Service()
+    scenario = make_scenario(4000.0, 300.0, train, speeds, {"gradients": slopes}, service=service)
+    time = 1.25 * fastest_run(scenario.sections[0]).duration
+    plant, conditions = Plant(scenario), nominal_conditions(scenario)
+    driver = coasting_driver(scenario, plant, conditions, time)
+    assert driver.running_time == pytest.approx(time, abs=0.5)
+    hurried = HumanDriver(scenario, plant, conditions).drive(inf, 0.0).outcome
+    assert (hurried.overspeed, hurried.stop_error) == (0, pytest.approx(0, abs=1))
+    cap = brentq(lambda cap: fastest_run(scenario.sections[0], speed_cap=cap).duration - time, 5, 40)
+    steady = fastest_run(scenario.sections[0], speed_cap=cap).energy
+    assert driver.energy.net < steady.net + 0.02 * steady.drawn

@@ -238,6 +238,23 @@ typedef struct {
     int (*arrival)(void *, float *);
 } plant_controller;
 
+/* A driver's plan. Both lists end with an entry at infinity. */
+typedef struct {
+    double position, ceiling; /* the greatest speed^2 / 2, which is linear between two of them */
+} plant_waypoint;
+
+typedef struct {
+    double start, end, speed; /* traction holds at most this speed here */
+} plant_zone;
+
+typedef struct {
+    const plant_waypoint *waypoints;
+    const plant_zone *zones;
+    double acceleration, deceleration, jerk;
+    double braking_speed; /* above which the driver brakes even where the line allows more */
+    double settling;      /* how many seconds the driver looks ahead */
+} plant_plan;
+
 void plant_start(plant_run *run, const plant_section *section, const plant_conditions *conditions,
                  double *passages, plant_sample *trace);
 /* Fills run->reading. Call it once per tick. */
@@ -248,6 +265,8 @@ int plant_advance(plant_run *run, float command, int status);
 void plant_report(plant_run *run, double notch, double seconds_to_arrival);
 /* Drives a started run to its end. Returns -1, or the restriction that the controller refused. */
 int plant_drive(plant_run *run, const plant_controller *controller, uint16_t section);
+/* Drives a started run without faults to its arrival, by hand. Returns the highest speed. */
+double plant_drive_by_hand(plant_run *run, const plant_plan *plan);
 /* The most ticks that a run with this timeout can take. */
 int64_t plant_most_ticks(double timeout, double tick);
 
