@@ -133,7 +133,7 @@ static void drive(ato_image *opened, const ato_image *original)
     for (int i = 0; i < 100; i++) look_up();
     storm(&state, 100);
     journey(&state, 250); /* longer than any dead time */
-    for (int i = 0; ato_switch && i < 4; i++) {
+    for (int i = 0; i < 4; i++) {
         if (ato_switch(&state, i % 2 ? opened : original, 0) != ATO_OK) break;
         for (int k = 0; k < 10; k++) tick(&state, 0, around(500.0f, 5.0f), around(20.0f, 0.0f), 60.0f, &force);
     }

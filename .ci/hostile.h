@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,11 +13,8 @@
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define EXPECT(condition) expect(condition, #condition, __LINE__)
 
-enum { STATE_WORDS = sizeof(ato_state) / sizeof(uint32_t) };
-
 static const ato_image *image; /* the one that is being called */
 static bool generated;         /* it is a real law, of which more may be expected than of a mutant */
-static bool unset[STATE_WORDS];
 static uint64_t randomness;
 static unsigned long calls;
 static float strongest = FLT_MAX; /* N */
@@ -104,24 +102,15 @@ static void look_up(void)
     judge(status, target, isfinite(position) && isfinite(speed), section);
 }
 
-static uint32_t word_of(const ato_state *state, size_t index)
-{
-    uint32_t word;
-    memcpy(&word, (const char *)state + index * sizeof word, sizeof word);
-    return word;
-}
-
 /* A clamp turns NaN into a finite force, so the state is searched for it too. Its integers are small, and
- * read as finite floats. Room that a departure leaves unset may stay so. */
+ * read as finite floats. */
 static bool is_finite(const ato_state *state)
 {
-    const uint32_t exponent = 0x7F800000U;
-    ato_state copy = *state;
-    copy.image = NULL;
-    for (size_t i = 0; i < STATE_WORDS; i++) {
-        const uint32_t word = word_of(&copy, i);
-        if ((word & exponent) == exponent && !(unset[i] && word == UINT32_MAX)) return false;
-    }
+    float words[sizeof *state / sizeof(float)];
+    memcpy(words, state, sizeof words);
+    memset((char *)words + offsetof(ato_state, image), 0, sizeof state->image);
+    for (size_t i = 0; i < COUNT(words); i++)
+        if (!isfinite(words[i])) return fprintf(stderr, "the state has %g at byte %zu\n", words[i], 4 * i), false;
     return true;
 }
 
@@ -151,16 +140,10 @@ static void restrict_or_lift(ato_state *state, uint16_t section)
     EXPECT(status == ATO_BAD_INPUT || status == ATO_BAD_SECTION || (status == ATO_OK && sound && from <= to && speed >= 0.0f));
 }
 
-#pragma weak ato_adhesion
-#pragma weak ato_weigh
-#pragma weak ato_notch
-#pragma weak ato_arrival
-#pragma weak ato_switch
 static bool is_verdict(ato_status status) { return status == ATO_OK || status == ATO_BAD_INPUT || status == ATO_BAD_SECTION; }
 
 static void announce(ato_state *state)
 {
-    if (!ato_adhesion || !ato_weigh || !ato_notch || !ato_arrival) return;
     const float coefficient = spoilt(around(0.3f, 1.0f), 4), mass = spoilt(image->train->inertia * between(0.0f, 2.0f), 4);
     float seconds = 0.0f;
     int8_t notch;
@@ -175,11 +158,11 @@ static void announce(ato_state *state)
 static uint16_t change_law(ato_state *state, uint16_t section)
 {
     static const ato_image unopened;
-    if (!ato_switch) return section;
     const uint16_t next = any_section();
     const ato_image *const given = one_in(10) ? (one_in(2) ? NULL : &unopened) : image;
     const ato_status status = ato_switch(state, given, next);
-    EXPECT(is_verdict(status) && (status != ATO_OK || (state && given == image && next < image->sections_count)));
+    EXPECT(is_verdict(status) || status == ATO_OUTSIDE_LAW);
+    EXPECT(status != ATO_OK || (state && given == image && next < image->sections_count));
     return status == ATO_OK ? next : section;
 }
 
@@ -188,7 +171,6 @@ static uint16_t depart(ato_state *state)
     const uint16_t section = any_section();
     memset(state, 0xFF, sizeof *state); /* NaN in whatever `ato_start` forgets */
     EXPECT(ato_start(state, image, section) == (section < image->sections_count ? ATO_OK : ATO_BAD_SECTION));
-    for (size_t i = 0; i < STATE_WORDS; i++) unset[i] = word_of(state, i) == UINT32_MAX;
     return section;
 }
 

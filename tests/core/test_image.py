@@ -2,6 +2,7 @@
 
 import json
 import struct
+import subprocess
 import zlib
 from dataclasses import replace
 
@@ -14,6 +15,7 @@ from mpcgen.codegen.image import Image
 from mpcgen.codegen.layout import Layout
 from mpcgen.model import Notches, Supply
 from mpcgen.pipeline import image_layout
+from mpcgen.sil.compiler import find_compiler
 from mpcgen.sil.controller import Controller, Sources
 
 
@@ -126,8 +128,13 @@ def test_each_fault_is_named_and_the_train_runs_on(runtime, built, tmp_path):
         ("BAD_VALUE", sealed(body[:20] + b"\2" + body[21:])),
         ("BAD_VALUE", with_entry(built, "train", "inertia", np.nan)),
         ("BAD_VALUE", with_entry(built, "tuning", "tick", np.inf)),
+        ("BAD_VALUE", with_entry(built, "tuning", "tick", 0.0)),
     ]
-    misleading = [("BAD_INDEX", with_entry(built, "edges", "", 255))]
+    misleading = [
+        ("BAD_INDEX", with_entry(built, "edges", "", 255)),
+        ("BAD_INDEX", with_entry(built, "sections", "first_line", 1)),
+        ("BAD_VALUE", with_entry(built, "line_begins", "", 4000.0)),
+    ]
     controller = loaded(runtime, built)
 
     def offer_all():
@@ -158,3 +165,19 @@ def test_the_runtime_is_written_again_but_never_over_a_controller(runtime, built
     assert cli("runtime", "-o", runtime, "--json").json == json.loads((runtime / "runtime.json").read_text())
     done = cli("runtime", "-o", built)
     assert (done.status, "ato.h" in done.err) == (2, True)
+
+
+def test_the_example_changes_to_a_sound_image_and_runs_on_past_a_damaged_one(tmp_path):
+    scenario = make_scenario(900.0, 85.0)
+    first = mpcgen.generate(scenario, tmp_path / "first")["law_id"]
+    second = mpcgen.generate(make_scenario(850.0, 85.0), tmp_path / "second")["law_id"]
+    sources = [*(tmp_path / "first").rglob("*.c"), f"-I{tmp_path / 'first'}"]
+    subprocess.run(
+        [*find_compiler(), "-Wall", "-Werror", *sources, "-lm", "-o", tmp_path / "run"], check=True
+    )
+    (tmp_path / "cut.img").write_bytes((tmp_path / "second/ato.img").read_bytes()[:-8])
+    for image, law, stop in (("second/ato.img", second, 850), ("cut.img", first, 900)):
+        command = [tmp_path / "run", "first/ato.img", image]
+        said = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True).stdout
+        assert f"running on by law {law}" in said
+        assert float(said.splitlines()[-1].split()[2]) == pytest.approx(stop, abs=0.3)
