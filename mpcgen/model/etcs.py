@@ -28,10 +28,8 @@ def permitted_speed(section: Section, position: FloatArray) -> FloatArray:
     permitted = section.speed_limit(position).copy()
     edges, limits = section.limit_steps
     drops = np.flatnonzero(np.diff(limits) < 0) + 1
-    for target, speed in [
-        *zip(edges[drops].tolist(), limits[drops].tolist(), strict=True),
-        (section.length, 0.0),
-    ]:
+    stop = [] if section.run.final_speed else [(section.length, 0.0)]
+    for target, speed in [*zip(edges[drops].tolist(), limits[drops].tolist(), strict=True), *stop]:
         lowest = speed or RELEASE_SPEED
         speeds = np.arange(lowest, max(limits.max(), lowest) + 2 * SPEED_STEP, SPEED_STEP)
         reached = np.minimum.accumulate(supervision.permitted_until(target, speed, speeds))
@@ -49,9 +47,9 @@ class _Supervision:
     #: The safe share of the emergency deceleration, and its build-up time in s.
     safe_share: float
     build_up: float
-    #: Positions of the front, from -inf to inf, and the deceleration by the gradient between them.
+    #: Positions of the front, from -inf to inf, and between them the lowest gradient under the train.
     edges: list[float]
-    gradient: list[float]
+    slopes: list[float]
 
     @staticmethod
     def of(section: Section) -> "_Supervision":
@@ -79,13 +77,28 @@ class _Supervision:
         pulling = max(brakes.traction_cut_off - T_WARNING - brakes.service_build_up, 0.0)
         rolling = max(self.build_up - pulling, 0.0)
         true = speeds * (1 + brakes.speed_uncertainty)
-        cut_off = true + pulling * train.max_traction(speeds) / train.inertia
-        braking = cut_off + rolling * A_EST2
-        distance = (true + cut_off) / 2 * pulling + (cut_off + braking) / 2 * rolling
         # The EBD passes a lower limit at that limit's own intervention speed (3.13.8.3.1, 3.13.9.2.3).
         margin = float(np.interp(target_speed / KMH, (110, 210), (7.5, 15))) * KMH if target_speed else 0.0
-        curve = self._braking_curve(brakes.emergency, self.safe_share, target, target_speed + margin, braking)
-        return floats(curve - distance)
+
+        def deceleration_curve(at_speeds: FloatArray) -> FloatArray:
+            return self._braking_curve(
+                brakes.emergency, self.safe_share, target, target_speed + margin, at_speeds
+            )
+
+        def intervention(slope: FloatArray | float) -> FloatArray:
+            pull = train.max_traction(speeds) - train.resistance(speeds) - train.mass * GRAVITY * slope
+            cut_off = true + pulling * np.maximum(pull / train.inertia, 0.0)
+            braking = cut_off + rolling * A_EST2
+            distance = (true + cut_off) / 2 * pulling + (cut_off + braking) / 2 * rolling
+            return floats(deceleration_curve(braking) - distance)
+
+        if not pulling:
+            return intervention(0.0)
+        # The train pulls before the EBD, so the lowest gradient from a first estimate up to there counts.
+        slopes = floats(self.slopes)
+        last = np.searchsorted(self.edges, deceleration_curve(speeds), "right") - 1
+        first = np.searchsorted(self.edges, intervention(slopes[last]), "right") - 1
+        return intervention(_least(slopes, np.minimum(first, last), last))
 
     def _braking_curve(
         self, brake: Steps, share: float, at: float, speed: float, speeds: FloatArray
@@ -106,7 +119,9 @@ class _Supervision:
         while e != goal:
             band = (bisect_right if backwards else bisect_left)(bands, e) - 1
             piece = (bisect_left if backwards else bisect_right)(self.edges, at) - 1
-            deceleration = share * brake[band][1] + self.gradient[piece]
+            slope = self.slopes[piece]
+            rotating = ROTATING_MASS_UPHILL if slope >= 0 else ROTATING_MASS_DOWNHILL
+            deceleration = share * brake[band][1] + GRAVITY * slope / rotating
             if deceleration <= 0:
                 raise self.section.error(
                     f"ETCS has no braking curve at {self.section.place(at)}: the descent there outweighs "
@@ -123,12 +138,17 @@ class _Supervision:
 
 
 def _gradient_under_train(section: Section) -> tuple[list[float], list[float]]:
-    """Edges from -inf to inf, and between them the deceleration by the lowest gradient under the train."""
+    """Edges from -inf to inf, and between them the lowest gradient under the train."""
     begins, slopes = floats(section.track.gradients).T
     reaches = begins[1:] - section.run.start
     leaves = reaches + section.train.length
     edges = np.concatenate([[-inf], np.union1d(reaches, leaves)])
     rear, front = np.searchsorted(leaves, edges, "right"), np.searchsorted(reaches, edges, "right")
-    lowest = np.minimum.reduceat(np.append(slopes, 0.0), np.column_stack([rear, front + 1]).ravel())[::2]
-    factor = np.where(lowest >= 0, ROTATING_MASS_UPHILL, ROTATING_MASS_DOWNHILL)
-    return [*edges.tolist(), inf], (GRAVITY * lowest / factor).tolist()
+    return [*edges.tolist(), inf], _least(slopes, rear, front).tolist()
+
+
+def _least(values: FloatArray, first: np.ndarray, last: np.ndarray) -> FloatArray:
+    """The least of the values from each `first` index to its `last`."""
+    return floats(
+        np.minimum.reduceat(np.append(values, 0.0), np.column_stack([first, last + 1]).ravel())[::2]
+    )

@@ -66,10 +66,25 @@ def test_speed_bands_and_the_lowest_gradient_under_the_train_match_small_steps()
     assert permitted_speed(line, at) == pytest.approx([38, 30, 20], abs=0.01)
 
 
-def test_slow_traction_cut_off_lowers_the_curve():
-    at, limits = np.array([3300.0]), ((0, 40), (4000, 20))
-    slow = section(limits, replace(BRAKES, traction_cut_off=12))
-    assert permitted_speed(slow, at) < permitted_speed(section(limits), at) - 0.5
+@pytest.mark.parametrize(("slope", "rotating"), [(0, 1), (-0.025, 1.02), (0.05, 1.15)])
+def test_until_traction_is_cut_off_the_train_accelerates_as_gradient_and_resistance_let_it(slope, rotating):
+    speed, pulling, rolling = 30.0, 8 - 2 - 3, BUILD_UP - 3
+    pull = 2.4e6 / speed - (2000 + 30 * speed + 7 * speed**2) - 200e3 * 9.81 * slope
+    gained = max(pull / 216e3, 0) * pulling
+    cut_off = 1.02 * speed + gained
+    before = (cut_off - gained / 2) * pulling + (cut_off + 0.2 * rolling) * rolling
+    braking = ((cut_off + 0.4 * rolling) ** 2 - (20 + 7.5 / 3.6) ** 2) / (
+        2 * (SAFE + 9.81 * slope / rotating)
+    )
+    line = section(((0, 40), (4000, 20)), replace(BRAKES, traction_cut_off=8), gradients=((0, slope),))
+    assert permitted_speed(line, np.array([4000 - braking - before - 7 * speed])) == pytest.approx(
+        30, abs=1e-3
+    )
+
+
+def test_a_run_that_ends_moving_has_no_stop_to_supervise():
+    moving = replace(section(), run=replace(section().run, final_speed=30.0))
+    assert permitted_speed(moving, np.array([8000.0, 9000])).tolist() == [40, 40]
 
 
 def test_missing_data_and_a_descent_that_outweighs_the_brake_are_refused():
