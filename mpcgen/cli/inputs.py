@@ -22,7 +22,7 @@ def _option(flag: str, metavar: str | None, text: str) -> Any:
 
 
 @dataclass(frozen=True)
-class _Inputs:
+class Inputs:
     source: Annotated[
         str | None,
         typer.Argument(
@@ -30,9 +30,11 @@ class _Inputs:
         ),
     ] = None
     track: Annotated[
-        Path | None, _option("--track", "FILE", "Track: TTOBench, railtoolkit, CSV or xlsx.")
+        Path | None, _option("--track", "FILE", "Track: TTOBench, railtoolkit, SFERA, CSV or xlsx.")
     ] = None
-    train: Annotated[Path | None, _option("--train", "FILE", "Train: TTOBench or railtoolkit.")] = None
+    train: Annotated[
+        Path | None, _option("--train", "FILE", "Train: TTOBench, railtoolkit, OSRD or SFERA.")
+    ] = None
     first: Annotated[str | None, _option("--from", "STOP", "First stop: its index from 0, or its name.")] = (
         None
     )
@@ -46,7 +48,7 @@ class _Inputs:
         ),
     ] = None
     journey: Annotated[
-        Path | None, _option("--journey", "FILE", "Timetable: TTOBench journey, CSV or xlsx.")
+        Path | None, _option("--journey", "FILE", "Timetable: TTOBench, SFERA, CSV or xlsx.")
     ] = None
     effort: Annotated[
         Path | None, _option("--effort", "FILE", "CSV or xlsx effort curves for the train.")
@@ -58,14 +60,38 @@ class _Inputs:
     encoding: Annotated[
         str | None, _option("--encoding", "NAME", "Code page of legacy files, such as cp1250.")
     ] = None
+    ignore: Annotated[
+        list[str] | None,
+        _option("--ignore", "NAME", "Leave out a column, a sheet or a row. May be repeated."),
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        _option("--column", "HEADER=MEANING", "What a column means, such as 'Tempo=speed limit (km/h)'."),
+    ] = None
+    sheet: Annotated[
+        list[str] | None, _option("--sheet", "NAME=MEANING", "What a sheet holds, such as 'Postaje=stops'.")
+    ] = None
+
+    def declarations(self) -> dict[str, Any]:
+        return {
+            "ignore": self.ignore or (),
+            "columns": _meanings(self.column, "--column"),
+            "sheets": _meanings(self.sheet, "--sheet"),
+        }
+
+    def route(self) -> dict[str, Any]:
+        return {
+            "first": _stop(self.first),
+            "last": _stop(self.last),
+            "times": _times(self.time) if self.time else None,
+        }
 
     def load(self) -> Scenario:
         from mpcgen.formats.load import load_scenario, scenario_from_files
 
         options: dict[str, Any] = {
-            "first": _stop(self.first),
-            "last": _stop(self.last),
-            "times": _times(self.time) if self.time else None,
+            **self.route(),
+            **self.declarations(),
             "journey": self.journey,
             "effort": self.effort,
             "spread_mass": self.spread_mass,
@@ -81,6 +107,14 @@ class _Inputs:
         if self.track or self.train:
             raise InputError("--track needs --train too" if self.track else "--train needs --track too")
         raise InputError("give a scenario file, an example (see `mpcgen examples`), or --track and --train")
+
+
+def _meanings(given: list[str] | None, flag: str) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in given or ()]
+    for name, _, meaning in pairs:
+        if not (name.strip() and meaning.strip()):
+            raise InputError(f'{flag}: expected a name, "=" and its meaning, found "{name or meaning}"')
+    return {name: meaning for name, _, meaning in pairs}
 
 
 def _stop(text: str | None) -> int | str | None:
@@ -105,13 +139,23 @@ def takes_scenario(function: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter, a `Scenario`, by the arguments that describe one."""
 
     @wraps(function)
-    def with_inputs(**arguments: Any) -> None:
-        inputs = _Inputs(**{name: arguments.pop(_PREFIX + name) for name in _Inputs.__annotations__})
+    def with_scenario(inputs: Inputs, **arguments: Any) -> None:
         with command(arguments.get("as_json", False)):
             scenario = inputs.load()
         function(scenario, **arguments)
 
-    ours = [p.replace(name=_PREFIX + p.name) for p in inspect.signature(_Inputs).parameters.values()]
+    return takes_inputs(with_scenario)
+
+
+def takes_inputs(function: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's first parameter, the `Inputs`, by an argument for each of its fields."""
+
+    @wraps(function)
+    def with_inputs(**arguments: Any) -> None:
+        inputs = Inputs(**{name: arguments.pop(_PREFIX + name) for name in Inputs.__annotations__})
+        function(inputs, **arguments)
+
+    ours = [p.replace(name=_PREFIX + p.name) for p in inspect.signature(Inputs).parameters.values()]
     theirs = list(inspect.signature(function, eval_str=True).parameters.values())[1:]
     parameters = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in ours + theirs]
     with_inputs.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -23,7 +23,7 @@ def parse_json(text: str, source: Source) -> Any:
     try:
         document = json.loads(text, object_pairs_hook=unique)
     except RecursionError:
-        raise _too_deep(source) from None
+        raise too_deep(source) from None
     except ValueError as error:
         raise InputError(f"{source}: not valid JSON: {error}") from None
     _check_size(document, _members, source)
@@ -37,11 +37,11 @@ def parse_toml(text: str, source: Source) -> dict[str, Any]:
     # The parser's time grows with the square of the parts of a dotted key, so look before it does.
     part = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+"""
     if re.search(rf"(?:^|[{{,\[])[ \t]*+(?:{part}\.[ \t]*+){{{bounds.MAX_NESTING}}}", text, re.MULTILINE):
-        raise _too_deep(source)
+        raise too_deep(source)
     try:
         document = tomllib.loads(text)
     except RecursionError:
-        raise _too_deep(source) from None
+        raise too_deep(source) from None
     except ValueError as error:
         raise InputError(f"{source}: not valid TOML: {error}{_toml_hint(text, str(error))}") from None
     _check_size(document, _members, source)
@@ -68,7 +68,7 @@ def parse_yaml(text: str, source: Source) -> Any:
             f"{source}: the file is larger than the limit of {bounds.MAX_YAML_CHARACTERS >> 20} MiB for YAML"
         )
     if re.search(rf"[\[{{]{{{bounds.MAX_NESTING + 1}}}", text):  # the scanner is slow to find this out
-        raise _too_deep(source)
+        raise too_deep(source)
     yaml = YAML(typ="safe", pure=True)
     try:
         # Measure the nodes first: building the document already expands aliases in merge keys.
@@ -76,7 +76,7 @@ def parse_yaml(text: str, source: Source) -> Any:
         _check_size(node, _yaml_members, source)
         return None if node is None else yaml.constructor.construct_document(node)
     except RecursionError:
-        raise _too_deep(source) from None
+        raise too_deep(source) from None
     except InputError:
         raise
     except (YAMLError, ValueError, TypeError, LookupError, AssertionError) as error:
@@ -109,14 +109,16 @@ def _check_size(root: Any, members: Callable[[Any], Iterable[Any]], source: Sour
         for value in level:
             below.extend(members(value))
             if count + len(below) > bounds.MAX_VALUES:
-                raise InputError(
-                    f"{source}: the file expands to more than the limit of {bounds.MAX_VALUES} values"
-                )
+                raise too_many_values(source)
         if not below:
             return
         level, count = below, count + len(below)
-    raise _too_deep(source)
+    raise too_deep(source)
 
 
-def _too_deep(source: Source) -> InputError:
+def too_many_values(source: Source) -> InputError:
+    return InputError(f"{source}: the file expands to more than the limit of {bounds.MAX_VALUES} values")
+
+
+def too_deep(source: Source) -> InputError:
     return InputError(f"{source}: the file is nested deeper than the limit of {bounds.MAX_NESTING} levels")

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar, overload
 
 from mpcgen.errors import InputError
-from mpcgen.formats.units import measure, quoted
+from mpcgen.formats.units import in_unit, measure, quoted
 from mpcgen.model import bounds
 from mpcgen.model.bounds import Range
 
@@ -109,6 +109,10 @@ class Fields:
 
     def _measure(self, value: object, allowed: Range, place: str) -> float:
         return measure(value, allowed, place)
+
+    def number(self, key: str, unit: str, allowed: Range, default: float = REQUIRED) -> float:
+        """A plain number that its format gives in `unit`, in SI."""
+        return default if self._defaults(key, default) else in_unit(self[key], unit, allowed, self.at(key))
 
     def text(self, key: str, default: str = REQUIRED) -> str:
         return default if self._defaults(key, default) else checked_name(self[key], self.at(key))

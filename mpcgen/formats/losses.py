@@ -10,6 +10,7 @@ from mpcgen.errors import InputError, warn
 from mpcgen.formats.files import parse_file, warn_of_unused
 from mpcgen.formats.sheets.header import Layout
 from mpcgen.formats.sheets.table import Row, Table
+from mpcgen.formats.sheets.words import SPEED
 from mpcgen.formats.text import Source
 from mpcgen.formats.units import within
 from mpcgen.model import LossMap, Train, bounds
@@ -19,12 +20,23 @@ _ANY_POWER = replace(bounds.POWER, least=-bounds.POWER.most)
 LAYOUT = Layout(
     "map of losses",
     {
-        "speed": ("speed", "velocity", "v", "[km/h]"),
-        "force": ("force", "effort", "tractive effort", "wheel force", "F", "[kn]"),
-        "loss": ("loss", "losses", "power loss", "drive loss", "drive losses"),
-        "efficiency": ("efficiency", "eta", "η"),
+        "speed": (*SPEED, "[km/h]"),
+        "force": (
+            "force",
+            "effort",
+            "tractive effort",
+            "wheel force",
+            "F",
+            "[kn]",
+            "Kraft",
+            "Zugkraft",
+            "牵引力",
+        ),
+        "loss": ("loss", "losses", "power loss", "drive loss", "drive losses", "Verluste", "pertes", "损耗"),
+        "efficiency": ("efficiency", "eta", "η", "Wirkungsgrad", "rendement", "效率"),
     },
     needs=(("speed",), ("force",), ("loss", "efficiency")),
+    harmless=("power", "current", "torque", "frequency"),
 )
 #: Shares of the train's speeds and forces that a map must cover: below the first it is refused, and below
 #: the second warned of. Losses grow faster than the straight lines that continue a map.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from mpcgen.errors import InputError, warn
-from mpcgen.formats.runs import SAME_PLACE, StopFinder, checked_runs
+from mpcgen.formats.runs import SAME_PLACE, StopFinder, checked_runs, forwards
 from mpcgen.formats.units import finite, within
 from mpcgen.model import Run, Track, bounds
 
@@ -35,11 +35,7 @@ def plan(
     if times is not None:
         chosen = _retimed(chosen, every_stop, times)
     checked = checked_runs([("--from and --to", run) for run in chosen], "--from and --to")
-    return (
-        (track, checked)
-        if start < end
-        else (track.reversed(), tuple(_mirrored(r, track.end) for r in checked))
-    )
+    return forwards(track, checked)
 
 
 def runs_between(track: Track, start: float, end: float) -> list[Run]:
@@ -58,7 +54,9 @@ def part_of(runs: Sequence[Run], start: float, end: float, place: str, timed: bo
     first, last = found
     if first is None or last is None:
         if timed:
-            return [Run(start, end)]
+            initial = runs[0].initial_speed if first == 0 else 0.0
+            final = runs[-1].final_speed if last == len(runs) else 0.0
+            return [Run(start, end, initial_speed=initial, final_speed=final)]
         raise InputError(
             f"{place}: the timetable does not call at the {'first' if first is None else 'last'} of these "
             "stops"
@@ -77,7 +75,15 @@ def part_of(runs: Sequence[Run], start: float, end: float, place: str, timed: bo
         )
     dwells = [run.dwell for run in back[1:]] + [0.0]
     return [
-        replace(run, start=run.end, end=run.start, dwell=dwell, passing_points=())
+        replace(
+            run,
+            start=run.end,
+            end=run.start,
+            dwell=dwell,
+            passing_points=(),
+            initial_speed=run.final_speed,
+            final_speed=run.initial_speed,
+        )
         for run, dwell in zip(back, dwells, strict=True)
     ]
 
@@ -88,9 +94,12 @@ def _retimed(runs: list[Run], every_stop: list[Run], times: Sequence[float]) -> 
             counts = " or ".join(str(count) for count in sorted({len(runs), len(every_stop)} - {1}))
             each = f", or {counts} to stop on the way" if counts else ""
             raise InputError(f"--time: {len(times)} times are given; give 1 for a run without stopping{each}")
-        if any(run.passing_points for run in runs):
+        if any(run.passing_points for run in runs) or any(run.final_speed for run in runs[:-1]):
             warn("--time: the stops differ from the timetable's, so its passing points are not used")
-        runs = every_stop if len(times) > 1 else [Run(runs[0].start, runs[-1].end)]
+        initial, final = runs[0].initial_speed, runs[-1].final_speed
+        runs = list(every_stop) if len(times) > 1 else [Run(runs[0].start, runs[-1].end)]
+        runs[0] = replace(runs[0], initial_speed=initial)
+        runs[-1] = replace(runs[-1], final_speed=final)
     return [_with_time(run, time) for run, time in zip(runs, times, strict=True)]
 
 
@@ -100,8 +109,3 @@ def _with_time(run: Run, time: float) -> Run:
         return replace(run, trip_time=time)
     warn(f"--time: {time:g} s is outside the timetable's bounds for that run, so they are not used")
     return replace(run, trip_time=time, min_time=None, max_time=None)
-
-
-def _mirrored(run: Run, end: float) -> Run:
-    points = tuple(replace(point, position=end - point.position) for point in run.passing_points)
-    return replace(run, start=end - run.start, end=end - run.end, passing_points=points)

@@ -1,10 +1,11 @@
 """Checks the runs of a timetable, from any format, and finds the stops that it names.
 
-Here a run in the opposite direction has `start` above `end`. `route.plan` turns the track round.
+Here a run in the opposite direction has `start` above `end`. `forwards` turns the track round.
 """
 
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from mpcgen.errors import InputError
@@ -91,6 +92,18 @@ def checked_runs(runs: Sequence[tuple[str, Run]], place: str) -> tuple[Run, ...]
         _check_order(at, min_time=run.min_time, time=run.trip_time, max_time=run.max_time)
         _check_passing_points(run, direction, at)
     return tuple(run for _, run in runs)
+
+
+def forwards(track: Track, runs: Sequence[Run]) -> tuple[Track, tuple[Run, ...]]:
+    """The track and the runs, turned so that positions rise in the direction of travel."""
+    if runs[0].start < runs[0].end:
+        return track, tuple(runs)
+    return track.reversed(), tuple(_mirrored(run, track.end) for run in runs)
+
+
+def _mirrored(run: Run, end: float) -> Run:
+    points = tuple(replace(point, position=end - point.position) for point in run.passing_points)
+    return replace(run, start=end - run.start, end=end - run.end, passing_points=points)
 
 
 def _check_passing_points(run: Run, direction: int, place: str) -> None:

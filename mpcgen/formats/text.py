@@ -50,9 +50,13 @@ class Source:
         """The file's name as a name for its contents."""
         return self.file.stem.encode(errors="replace").decode()
 
+    def other(self, path: str | Path) -> "Source":
+        """Another file of the same job."""
+        return replace(self, path=Path(path))
+
     def beside(self, name: str) -> "Source":
         """A file that this one refers to."""
-        return replace(self, path=self.path.parent / name)
+        return self.other(self.path.parent / name)
 
 
 def read_bytes(source: Source) -> bytes:

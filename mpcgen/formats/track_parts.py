@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from heapq import heappop, heappush
 from itertools import pairwise
+from math import inf
 from typing import Generic, Literal, NamedTuple, TypeVar, get_args
 
 from mpcgen.errors import InputError, warn
@@ -134,6 +136,27 @@ def tunnels_of(entries: Sequence[Entry[Tunnel]], axis: Axis, stops: Sequence[Sto
     return tuple(
         replace(e.value, start=at) for at, e in zip(positions, entries, strict=True) if e.value.length
     )
+
+
+def restricted(limits: Steps, restrictions: Sequence[tuple[float, float, float]]) -> Steps:
+    """The limits under further ones, each a start, an end and a speed. The lowest holds."""
+    if not restrictions:
+        return limits
+    ends = [*(at for at, _ in limits[1:]), inf]
+    spans = sorted(
+        [*((at, end, speed) for (at, speed), end in zip(limits, ends, strict=True)), *restrictions]
+    )
+    steps: list[tuple[float, float]] = []
+    holding: list[tuple[float, float]] = []
+    for edge in sorted({at for span in spans for at in span[:2] if limits[0][0] <= at < inf}):
+        while spans and spans[0][0] <= edge:
+            _, end, speed = heappop(spans)
+            heappush(holding, (speed, end))
+        while holding[0][1] <= edge:
+            heappop(holding)
+        if not steps or steps[-1][1] != holding[0][0]:
+            steps.append((edge, holding[0][0]))
+    return tuple(steps)
 
 
 def changes(entries: Sequence[Entry[T]]) -> list[Entry[T]]:

@@ -21,7 +21,7 @@ _RESISTANCES = {
 #: SI unit -> spelling -> factor.
 USUAL: dict[str, dict[str, float]] = {
     "": {"": 1.0, "-": 1.0, "%": 1e-2, "permil": 1e-3},
-    "m": {"m": 1.0, "km": 1e3, "mi": 1609.344, "ft": 0.3048, "yd": 0.9144},
+    "m": {"m": 1.0, "km": 1e3, "mi": 1609.344, "ft": 0.3048, "yd": 0.9144, "ch": 20.1168},
     "m^2": {"m^2": 1.0},
     "s": {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0},
     "kg": {"kg": 1.0, "t": 1e3},
@@ -52,7 +52,17 @@ _RESPELLINGS = (
     (r"kmh|kph|km/hr", "km/h"),
     (r"^sec(ond)?s?$", "s"),
     (r"^min(ute)?s?$", "min"),
-    (r"^met(re|er)s?$", "m"),
+    (r"^(m[eè]t(re|er)s?|米)$", "m"),
+    (r"^(kms|kilom[eè]t(re|er)s?|公里|千米)$", "km"),
+    (r"^(公里|千米)/(小时|时|h)$", "km/h"),
+    (r"^miles?$", "mi"),
+    (r"^(feet|foot)$", "ft"),
+    (r"^(yards?|yds)$", "yd"),
+    (r"^(chains?|chns?|chs)$", "ch"),
+    (r"^m\.? ?(ü\.? ?(M|NN|NHN|A)\.?|a\.?s\.?l\.?|A?OD|NGF)$", "m"),  # above sea level
+    (r"^(秒|sek\.?)$", "s"),
+    (r"^(分钟?|min\.)$", "min"),
+    (r"^千牛$", "kN"),
 )
 # Names with one-digit exponents. pint would also evaluate arithmetic, however long that takes.
 _PLAIN_UNIT = re.compile(r"(1/)?([A-Za-zμ_ ()/*·]|\^-?\d(?![\d^]))+")

@@ -13,6 +13,16 @@ _NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*+(?![.,:'\d])(.*)|({_NUMBER})\s++(1/.*)")
 _RATIO = re.compile(rf"([-+]?)1\s*+(?:in|:|/)\s*+({_NUMBER})", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:([0-9]{1,3}):(?=[0-5]?[0-9]:))?([0-9]{1,4}):([0-5][0-9](?:\.[0-9]+)?)")
+# K12+345, PK 12+345, and with hectometres 12.3+45. In feet, 12+34 counts stations of 100 ft.
+_POST = re.compile(
+    r"(?i)(?:[a-z]{1,3}\.? ?)?(-?)"
+    r"(?:([0-9]{1,5}) ?\+ ?([0-9]{3}(?:\.[0-9]+)?)|([0-9]{1,5}\.[0-9]) ?\+ ?([0-9]{1,2}))(?: ?k?m)?"
+)
+_POST_IN_FEET = re.compile(r"(?i)(?:sta\.? ?)?(-?[0-9]{1,7}) ?\+ ?([0-9]{2}(?:\.[0-9]+)?) ?(?:ft|feet)")
+_MILES_AND_REST = re.compile(
+    r"(?i)(-?)([0-9]{1,4}) ?m(?:i|iles?)?[ .,]*([0-9]{1,4}(?:\.[0-9]+)?) ?"
+    r"(?:(c(?:h|hs|hns?|hains?)?)|y(?:ds?|ards?)?)"
+)
 DEGREES = ("°", "º", "deg", "degree", "degrees")
 _SLOPE_FACTORS = {"permil": 1e-3, "n/kn": 1e-3, "%": 1e-2, "m/m": 1.0}
 _LEVEL = ("level", "flat")
@@ -73,7 +83,26 @@ def quantity(value: object, si_unit: str, place: str) -> float:
     """Read "172 t" as 172000.0 for "kg". Only a ratio (`si_unit` "") may come without a unit."""
     if si_unit == "s" and isinstance(value, str) and (seconds := clock_seconds(value)) is not None:
         return seconds
+    if si_unit == "m" and isinstance(value, str) and (metres := posted_metres(value, place)) is not None:
+        return metres
     return quantity_in(value, (si_unit,), place)[0]
+
+
+def posted_metres(text: str, place: str) -> float | None:
+    """A chainage in two parts, such as "K12+345", "12+34 ft" or "10m 20ch"; None for any other text."""
+    text, metres = text.strip()[:100].replace("−", "-"), USUAL["m"]
+    if post := _POST_IN_FEET.fullmatch(text):
+        return scaled(float(post[1] + post[2]), metres["ft"])
+    if post := _POST.fullmatch(text):
+        sign, length = post[1], 1e3 * float(post[2] or post[4]) + float(post[3] or post[5])
+    elif post := _MILES_AND_REST.fullmatch(text):
+        rest = float(post[3]) * metres["ch" if post[4] else "yd"]
+        if rest >= metres["mi"] - 1e-6:
+            raise InputError(f"{place}: {quoted(text)} is no mileage; a mile has 80 chains, or 1760 yards")
+        sign, length = post[1], int(post[2]) * metres["mi"] + rest
+    else:
+        return None
+    return round(-length if sign else length, 6) + 0.0
 
 
 def clock_seconds(text: str) -> float | None:
@@ -103,6 +132,11 @@ def within(value: float, allowed: Range, place: str) -> float:
 def measure(value: object, allowed: Range, place: str) -> float:
     """A quantity that must be in the range."""
     return within(quantity(value, allowed.unit, place), allowed, place)
+
+
+def in_unit(value: object, unit: str, allowed: Range, place: str) -> float:
+    """A plain number that its format gives in `unit`, in SI."""
+    return measure(f"{finite(value, place)!r} {unit}", allowed, place)
 
 
 def slope(value: object, place: str) -> float:
@@ -145,8 +179,7 @@ def curvature(radius: object, place: str) -> float:
     metres = quantity(radius, "m", place)
     if abs(metres) < bounds.MIN_RADIUS:
         raise InputError(
-            f"{place}: a radius of {abs(metres):g} m is too tight; "
-            f"Roeckl's curve resistance is used from {bounds.MIN_RADIUS:g} m"
+            f"{place}: a radius of {abs(metres):g} m is too tight; the least is {bounds.MIN_RADIUS:g} m"
         )
     return 1 / metres
 

@@ -2,7 +2,9 @@ import pytest
 from support import DATA, needs_data
 
 from mpcgen.errors import InputError, InputWarning
+from mpcgen.formats.files import read_track
 from mpcgen.formats.load import scenario_from_files
+from mpcgen.formats.text import Source
 from mpcgen.model.fastest import fastest_run
 
 PATH = """schema_version: "2022.05"
@@ -44,9 +46,9 @@ def test_a_formation_adds_up_its_vehicles(write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"2022.05"', '"2024.07"', "mpcgen reads 2022.05"),
+        ('"2022.05"', '"2030.01"', "mpcgen reads 2022.05"),
         ("wagon, coach]", "wagn]", 'no vehicle "wagn"; did you mean "wagon"'),
-        ("loco, loco, wagon", "wagon", "none of its vehicles"),
+        ("loco, loco, wagon", "wagon", "no traction unit"),
         ("air_resistance: 4", "air_resistanse: 4", 'did you mean "air_resistance"'),
         ("mass_traction: 60", "mass_traction: 90", "mass_traction: 90 t is out of range"),
         ("mass: 80", "mass: .nan", "mass: nan is not a finite"),
@@ -58,6 +60,30 @@ def test_a_formation_adds_up_its_vehicles(write):
 def test_bad_rolling_stock_is_refused(write, old, new, message):
     with pytest.raises(InputError, match=message):
         scenario_from_files(write("p.yaml", PATH), write("s.yaml", STOCK.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "[[3500, 1, 0], [2000, 36, 4.5], [1500, 72, 4.5], [500, 72, 0]]",
+        "[{position: 500, speed: 72, resistance: 0}, {position: 1500, resistance: 4.5},"
+        " {position: 2000, speed: 36}, {position: 3500, speed: 36}]",
+    ],
+)
+def test_a_path_may_descend_or_name_only_what_changes(write, rows):
+    other = PATH.replace("2022.05", "2024.07").partition("[[")[0] + rows
+    assert read_track(Source(write("a.yaml", other))) == read_track(Source(write("b.yaml", PATH)))
+
+
+def test_a_single_unit_is_the_train_and_needs_no_speed_limit(write):
+    stock = (
+        STOCK.partition("trains")[0]
+        + "vehicles: [{id: a, vehicle_type: multiple unit, length: 30, mass: 50}]"
+    )
+    scenario = scenario_from_files(write("p.yaml", PATH), write("s.yaml", stock))
+    assert (scenario.train.mass, fastest_run(scenario.sections[0]).speed.max()) == (50e3, pytest.approx(20))
+    with pytest.raises(InputError, match='there are 3, and no "trains"'):
+        scenario_from_files(write("p.yaml", PATH), write("s.yaml", STOCK.replace("trains:", "#")))
 
 
 def test_further_paths_are_reported_as_unused(write):

@@ -3,8 +3,8 @@ import datetime
 import io
 from dataclasses import replace
 
-import openpyxl
 import pytest
+from workbooks import shown_as, workbook
 
 from mpcgen.errors import InputError, InputWarning
 from mpcgen.formats.files import read_efforts, read_timetable, read_track
@@ -31,19 +31,6 @@ def track(write):
 @pytest.fixture
 def timetable(write):
     return lambda content, name="t.csv": read_timetable(Source(write(name, content)), LINE)
-
-
-def workbook(formats=(), **sheets):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-        for cell, number_format in formats:
-            sheet[cell].number_format = number_format
-    book.save(data)
-    return data.getvalue()
 
 
 SAME_TRACK = {
@@ -104,16 +91,20 @@ def test_rows_with_both_ends_curves_and_tunnels(track):
         (CLEAN.replace(" [‰]", ""), 'row 3, "gradient": 12.5 has no unit'),
         (CLEAN.replace("[km/h]", "[km]"), "wrong unit"),
         (CLEAN.replace("gradient", "gradeint"), 'did you mean "gradient"'),
-        (CLEAN.replace("gradient", "Neigung"), 'did you mean "gradient"'),
-        (CLEAN.replace("speed limit", "Tempo"), 'needs a column "speed limit"'),
+        (CLEAN.replace("gradient", "Naklon"), 'did you mean "gradient"'),
+        (CLEAN.replace("speed limit", "Tempo"), 'did you mean "speed limit"'),
+        ("km,stop\n0,A\n1,B", 'needs a column "speed limit"'),
         (CLEAN.replace("gradient [‰]", "limit [mph]"), "both give the speed limit"),
         (CLEAN.replace("12.5", "12,5"), "row 3 has 5 cells"),
-        (CLEAN.replace("12.5", "#DIV/0!"), "row 3.*expected a number"),
+        (CLEAN.replace("12.5", "#DIV/0!"), "row 3.*cell D3 holds the error"),
         (CLEAN.replace("12.5", "12").replace(",", ";").replace("1250", "1.250"), "write 1.2500 or 1250"),
         (CLEAN.replace("1250", "2250"), "row 4: 2000 m follows 2250 m"),
         (CLEAN.replace("Mitte", '"Mitte'), "row 4: not valid CSV"),
         (CLEAN.replace("90,0", "90,"), "gradient: no value is given at the first stop"),
-        ("km,limit [km/h],radius [m]\n0,80,\n1,80,600\n2,80,\n3,80,", "row 4.*continue the curve or end it"),
+        (
+            "km,limit [km/h],radius [m]\n0,80,\n1,80,600\n2,80,\n3,80,",
+            "row 4.*continue what is above, or end it",
+        ),
         ("from [m],to [m],limit [m/s]\n0,100,20\n150,300,10", "the next row does not start here"),
         (HEADER, "no rows under the header"),
         ("1,2,3\n", "no header row"),
@@ -134,7 +125,8 @@ def test_an_unknown_column_is_reported(track):
 def test_a_station_name_stays_text(track, name):
     rows, text = [["stop", "position [m]", "limit [m/s]"], [name, 0, 20], ["End", 900, 20]], io.StringIO()
     csv.writer(text).writerows(rows)
-    assert track(text.getvalue()).stops[0].name == track(workbook(S=rows), "t.xlsx").stops[0].name == name
+    book = workbook(lambda sheet: setattr(sheet["A2"], "data_type", "s"), S=rows)
+    assert track(text.getvalue()).stops[0].name == track(book, "t.xlsx").stops[0].name == name
 
 
 def test_a_workbook_is_read_from_the_sheet_that_fits_with_cells_as_shown(track, timetable):
@@ -145,14 +137,14 @@ def test_a_workbook_is_read_from_the_sheet_that_fits_with_cells_as_shown(track, 
         ["Mitte", datetime.timedelta(seconds=86370), datetime.datetime(2025, 1, 2)],
         ["Nord", "0:04:00"],
     ]
-    book = workbook([("D5", "0.00%")], Line=line, Times=times)
+    book = workbook(shown_as("0.00%", "D5"), Line=line, Times=times)
     assert track(book, "t.xlsx") == LINE
     assert timetable(book, "t.xlsx") == RUNS
 
 
 def test_one_of_two_fitting_sheets_must_be_named(track, tmp_path):
     up, down = ([["km", "limit [m/s]"], [0, limit], [1]] for limit in (10, 20))
-    with pytest.raises(InputError, match=r"sheets Up, Down each hold a track.*t\.xlsx#Up"):
+    with pytest.raises(InputError, match=r"sheets Up, Down each hold the track.*t\.xlsx#Up"):
         track(workbook(Up=up, Down=down), "t.xlsx")
     assert read_track(Source(tmp_path / "t.xlsx#down")).speed_limits == ((0, 20),)
 

@@ -10,6 +10,7 @@ from mpcgen.errors import InputError, InputWarning
 from mpcgen.formats.load import scenario_from_files, scenario_from_toml
 from mpcgen.formats.scenario_writer import scenario_to_toml
 from mpcgen.model import Effort, PassingPoint, Run, Tunnel
+from mpcgen.model.fastest import fastest_run
 
 pytestmark = pytest.mark.filterwarnings("error::mpcgen.errors.InputWarning")
 POINTS = [
@@ -17,7 +18,7 @@ POINTS = [
     [1000, 60, 90, 36, None],
     [2500, 170, 200, 0, 0],
     [2500, 230, 260, 0, 0],
-    [5000, 400, 402, 0, 0],
+    [5000, 460, 462, 0, 0],
 ]
 
 
@@ -67,9 +68,32 @@ def test_swapped_files_are_named_as_such(files):
 
 def test_a_journey_becomes_runs_that_aim_inside_their_windows(files, write):
     assert scenario_from_files(*files, journey=write("j.json", journey(POINTS))).runs == (
-        Run(0, 2500, 188, 32, 160, 190, (PassingPoint(1000, 50, 80, 10, None),)),
-        Run(2500, 5000, 171, 0, 170, 172),
+        Run(0, 2500, 188, 60, 160, 190, (PassingPoint(1000, 50, 80, 10, None),)),
+        Run(2500, 5000, 203, 0, 202, 204),
     )
+
+
+def test_an_arrival_leaves_later_runs_their_share_of_the_time(files, write):
+    points = [[0, 0, 0, 0, 0], [2000, 100, 400, 0, 0], [2000, 130, 430, 0, 0], [5000, 380, 432, 0, 0]]
+    scenario = scenario_from_files(*files, journey=write("j.json", journey(points)))
+    first, second = (section.trip_time / fastest_run(section).duration for section in scenario.sections)
+    assert first == pytest.approx(second, rel=0.03)
+    assert sum(run.trip_time + run.dwell for run in scenario.runs) == pytest.approx(430)
+    assert scenario.runs[0].dwell == 30
+
+
+def test_a_track_of_the_first_version_has_fixed_units(files, write, track_json):
+    del track_json["tunnels"]
+    old = {"id": "Line", "altitude": 400, "stations": [0, 2000, 5000], "gradients": [[0, 0], [1500, 5]]}
+    old |= {key: track_json[key]["values"] for key in ("speed limits", "curvatures")}
+    new, old = (scenario_from_files(write("t.json", track), files[1]).track for track in (track_json, old))
+    assert old == new
+
+
+@pytest.mark.parametrize("rho", [(8, "%"), (0.08, "-"), (1.08, "-"), (108, "%")])
+def test_rho_is_a_share_or_a_factor(files, write, train_json, rho):
+    train = write("t.json", train_json | {"rho": {"value": rho[0], "unit": rho[1]}})
+    assert scenario_from_files(files[0], train).train.rotating_mass_factor == pytest.approx(1.08)
 
 
 def test_a_journey_with_falling_positions_runs_the_other_way(files, write):
@@ -84,7 +108,7 @@ def test_a_journey_with_falling_positions_runs_the_other_way(files, write):
 def test_the_latest_departure_bounds_the_arrival_before_it(files, write):
     points = [POINTS[0], [2500, 170, None, 0, 0], [2500, None, 190, 0, 0], POINTS[4]]
     first, second = scenario_from_files(*files, journey=write("j.json", journey(points))).runs
-    assert (first.trip_time, first.dwell, second.max_time) == (178, 0, 402 - 188)
+    assert (first.trip_time, first.dwell, second.max_time) == (178, 0, 462 - 188)
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,8 @@ def test_every_tabulated_factor_is_that_of_pint():
     for si, units in USUAL.items():
         for unit, factor in units.items():
             spelt = unit.replace("permil", "(mm/m)").replace("%", "(cm/m)").replace("-", "")
+            factor /= 22 if unit == "ch" else 1  # pint's chain is that of US surveys
+            spelt = "yd" if unit == "ch" else spelt
             assert factor == pytest.approx(registry.Quantity(1.0, spelt).to(si).magnitude, rel=1e-14), unit
 
 
@@ -39,6 +41,12 @@ def test_every_tabulated_factor_is_that_of_pint():
         ("1:00:05.5", "s", 3605.5),
         ("2 1/min", "1/s", 1 / 30),
         ("−3 km", "m", -3000),
+        ("K12+345", "m", 12345),
+        ("DK0+050.5", "m", 50.5),
+        ("12.3+45", "m", 12345),
+        ("12+34.5 ft", "m", 1234.5 * 0.3048),
+        ("10m 20ch", "m", 10.25 * 1609.344),
+        ("10 mi 440 yd", "m", 10.25 * 1609.344),
     ],
 )
 def test_quantities_are_read_as_engineers_write_them(text, si, expected):
@@ -61,6 +69,8 @@ def test_quantities_are_read_as_engineers_write_them(text, si, expected):
         (math.nan, "", "finite"),
         (10**400, "", "finite"),
         (True, "", "expected a number"),
+        ("10m 80ch", "m", "a mile has 80 chains"),
+        ("12+34", "m", "wrong unit"),
         ("1:75", "s", "expected a number"),
     ],
     ids=lambda value: str(value)[:20],

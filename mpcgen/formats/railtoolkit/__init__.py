@@ -1,1 +1,1 @@
-"""Running paths and rolling stock in the railtoolkit schema 2022.05, read as TrainRuns.jl reads them."""
+"""Running paths and rolling stock in the railtoolkit schema, read as TrainRuns.jl reads them."""

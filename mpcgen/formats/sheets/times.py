@@ -3,6 +3,7 @@
 import re
 
 from mpcgen.errors import InputError
+from mpcgen.formats.sheets.grid import as_text
 from mpcgen.formats.sheets.header import CLOCK_FORM
 from mpcgen.formats.sheets.numbers import tidy
 from mpcgen.formats.sheets.table import Row
@@ -50,7 +51,8 @@ class Clock:
 def _seconds(row: Row, key: str, two_parts: str | None) -> tuple[float, bool]:
     """The cell in seconds, and whether it counts hours. `two_parts` is what 12:30 means by default."""
     cell, form = row.cell(key), _form(row.unit(key))
-    time = _TIME.fullmatch(tidy(cell)) if isinstance(cell, str) else None
+    text, named_hours = _with_colons(tidy(as_text(cell).replace("½", "H")), row.unit(key).lower())
+    time = _TIME.fullmatch(text)
     if time is None:
         if CLOCK_FORM.fullmatch(row.unit(key)) and row.is_bare(key):
             if row.plain(key) == "0":
@@ -59,7 +61,7 @@ def _seconds(row: Row, key: str, two_parts: str | None) -> tuple[float, bool]:
         return row.measure(key, bounds.CLOCK), False
     clock = time["clock"].replace(",", ".")
     if clock.count(":") == 1:
-        meaning = "hh:mm" if time["date"] or time["half"] else form or two_parts
+        meaning = "hh:mm" if time["date"] or time["half"] or named_hours else form or two_parts
         if meaning is None:
             raise InputError(
                 f"{row.at(key)}: {quoted(cell)} may be hh:mm or mm:ss; add [hh:mm] or [mm:ss] to the header"
@@ -78,6 +80,21 @@ def _seconds(row: Row, key: str, two_parts: str | None) -> tuple[float, bool]:
     if time["half"]:
         seconds = seconds % (DAY / 2) + (DAY / 2 if time["half"].lower() == "p" else 0.0)
     return seconds, clock.count(":") == 2
+
+
+def _with_colons(text: str, unit: str) -> tuple[str, bool]:
+    """8h56, and 8.56 or 0856 where the header has that form, as 8:56; and whether the text names hours."""
+    text = re.sub(r"(?<=[:.h][0-9]{2}) ?H$", ":30", text)  # working timetables count half minutes
+    if parts := re.fullmatch(r"([0-9]{1,2}) ?h ?([0-9]{2}(?::[0-9]{2})?)", text):
+        return f"{parts[1]}:{parts[2]}", True
+    if unit.startswith("hhmm") and (parts := re.fullmatch(r"([0-9]{1,6})(?: ?(H))?", text)):
+        digits = parts[1].zfill(len(unit)) + ("30" if parts[2] else "")
+        return ":".join(digits[n : n + 2] for n in range(0, len(digits), 2)), True
+    dotted = re.fullmatch(r"([0-9]{1,3})(?:[.,]([0-9]{1,2}))?(?:[.:]([0-9]{2}))?", text)
+    if dotted and (dotted[2] or ":" not in text) and "." in unit and CLOCK_FORM.fullmatch(unit):
+        # A spreadsheet takes 9.10 for a number, and saves it as 9.1.
+        return ":".join(filter(None, (dotted[1], (dotted[2] or "").ljust(2, "0"), dotted[3]))), False
+    return text, False
 
 
 def _form(unit: str) -> str | None:

@@ -9,12 +9,15 @@ from typing import NamedTuple
 from mpcgen.errors import InputError, warn
 from mpcgen.formats.route import runs_between
 from mpcgen.formats.runs import StopFinder, checked_runs
+from mpcgen.formats.sheets import words as w
 from mpcgen.formats.sheets.grid import Grid
 from mpcgen.formats.sheets.header import Layout, is_unit
+from mpcgen.formats.sheets.spans import chainage
 from mpcgen.formats.sheets.table import Row, Table
 from mpcgen.formats.sheets.times import Clock, duration, has_time
-from mpcgen.formats.sheets.track import LAYOUT as TRACK
-from mpcgen.formats.sheets.track import POSITION_HEADERS
+from mpcgen.formats.sheets.track_layout import LAYOUT as TRACK
+from mpcgen.formats.sheets.track_layout import POSITION_HEADERS
+from mpcgen.formats.sheets.words import words
 from mpcgen.formats.text import Source
 from mpcgen.formats.units import quoted, within
 from mpcgen.model import Run, Track, bounds
@@ -23,19 +26,25 @@ from mpcgen.model.types import KMH
 LAYOUT = Layout(
     "timetable",
     {
-        "stop": (*TRACK.headers["stop"], "name"),
+        "stop": (*TRACK.headers["stop"], *w.NAME),
         "position": POSITION_HEADERS,
-        "from": ("from", "from station", "from stop", "origin"),
-        "to": ("to", "to station", "to stop", "destination"),
-        "arrival": ("arrival", "arrival time", "arrive", "arrives", "arr"),
-        "departure": ("departure", "departure time", "depart", "departs", "dep"),
-        "time": ("running time", "run time", "trip time", "travel time", "time", "duration"),
-        "dwell": ("dwell", "dwell time", "stop time"),
-        "min_time": ("min time", "min running time", "minimum running time"),
-        "max_time": ("max time", "max running time", "maximum running time"),
+        "from": (*words("from, von, de, 起点"), *TRACK.headers["origin"]),
+        "to": (*words("to, nach, bis, à, vers, 终点"), *TRACK.headers["destination"]),
+        "arrival": w.ARRIVAL,
+        "departure": w.DEPARTURE,
+        "time": w.RUNNING_TIME,
+        "dwell": w.DWELL,
+        "min_time": w.MIN_TIME,
+        "max_time": w.MAX_TIME,
     },
-    needs=(("time", "arrival", "departure"),),
+    needs=(("time", "arrival", "departure", "dwell"),),
     texts=("stop",),
+    # One table may give both the track and the timetable.
+    harmless=(
+        *w.BESIDE_THE_LINE,
+        *words("average speed, mean speed, cumulative time, headway"),
+        *(name for key, names in TRACK.headers.items() if key not in ("calls", "type") for name in names),
+    ),
 )
 SLOWEST_MEAN_SPEED = 2 * KMH  # below this, minutes have been taken for hours
 NAME_AND_POSITION_AGREE = 50.0  # m; timetables round their kilometres to one decimal
@@ -64,7 +73,7 @@ def read_timetable(data: Sequence[Grid], source: Source, track: Track, unused: l
 
 def _stop(row: Row, key: str, finder: StopFinder) -> float:
     if is_unit(row.unit(key)):
-        return finder.at(row.chainage(key), row.at(key))
+        return finder.at(chainage(row, key), row.at(key))
     name = row.name(key)
     if not name:
         raise InputError(f"{row.at(key)}: the cell is empty")
@@ -76,7 +85,7 @@ def _call(row: Row, finder: StopFinder) -> float:
     """Where the train stops in a row that has a name, a position or both."""
     if "position" not in row and "stop" in row.table:
         return _stop(row, "stop", finder)
-    position, named = finder.at(row.chainage("position"), row.at("position")), finder.named(row.name("stop"))
+    position, named = finder.at(chainage(row, "position"), row.at("position")), finder.named(row.name("stop"))
     nearest = min(named, key=lambda at: abs(at - position), default=position)
     if abs(nearest - position) > NAME_AND_POSITION_AGREE:
         raise InputError(
@@ -87,7 +96,10 @@ def _call(row: Row, finder: StopFinder) -> float:
 
 
 def _legs_by_stop(table: Table, finder: StopFinder) -> list[Leg]:
-    rows, onward = table.rows, False
+    # A table that also gives the track has rows between the stops.
+    unnamed = [row for row in table.rows if "stop" in table and ("stop" not in row or row.is_dash("stop"))]
+    between = {row.number for row in unnamed if not any(has_time(row, key) for key in LAYOUT.needs[0])}
+    rows, onward = [row for row in table.rows if row.number not in between], False
     if len(rows) < 2:
         raise InputError(f"{table.place}: a timetable needs at least two stops")
     if "time" in table and any(has_time(row, "time") for row in rows):

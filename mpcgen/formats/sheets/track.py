@@ -1,213 +1,212 @@
-"""A track as one table. Each row has a position and whatever begins there; an empty cell changes nothing."""
+"""A track from one table, or from several that each give a part of it, such as the sheets of a workbook.
+
+Each row has a position and whatever begins there; an empty cell changes nothing.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
+from math import inf
 
 from mpcgen.errors import InputError
-from mpcgen.formats.fields import Fields
+from mpcgen.formats.sheets import zones
+from mpcgen.formats.sheets.blocks import twice_given
+from mpcgen.formats.sheets.gradients import check_heights, gradients_between, gradients_in, heights_in
 from mpcgen.formats.sheets.grid import Grid
-from mpcgen.formats.sheets.header import RATIO_FORM, Layout
-from mpcgen.formats.sheets.table import Row, Table
+from mpcgen.formats.sheets.spans import POSITIONS, ROUNDING, Span, check_joined, has_chainage, spans_of
+from mpcgen.formats.sheets.stops import gives_stops, stops_in
+from mpcgen.formats.sheets.table import Table
+from mpcgen.formats.sheets.track_layout import GIVEN_BY
+from mpcgen.formats.sheets.track_tables import given_by, is_timetable, track_tables
+from mpcgen.formats.supply import supply_of
 from mpcgen.formats.text import Source
 from mpcgen.formats.track_parts import (
     Axis,
     Entry,
     changes,
     curves_of,
+    restricted,
     steps_of,
     stops_of,
-    tunnel_of,
     tunnels_of,
 )
-from mpcgen.formats.units import curvature, is_straight, scaled, slope, within
-from mpcgen.model import Track, Tunnel, bounds
-from mpcgen.model.bounds import Range
-
-POSITION_HEADERS = (
-    "position",
-    "chainage",
-    "location",
-    "kilometre",
-    "kilometer",
-    "kilometrage",
-    "pos",
-    "[km]",
-    "[m]",
-)
-LAYOUT = Layout(
-    "track",
-    {
-        "stop": ("stop", "station", "stop name", "station name", "stops", "stations"),
-        "name": ("name",),
-        "position": (*POSITION_HEADERS, "distance", "from", "start", "station"),
-        "end": ("to", "end"),
-        "limit": (
-            "speed limit",
-            "limit",
-            "speed",
-            "line speed",
-            "max speed",
-            "maximum speed",
-            "vmax",
-            "velocity",
-            "[km/h]",
-        ),
-        "gradient": ("gradient", "slope", "grade", "incline", "[permil]"),
-        "altitude": ("altitude", "elevation", "height"),
-        "radius": ("radius", "curve radius", "curve", "start radius", "radius at start"),
-        "end radius": ("end radius", "radius at end"),
-        "tunnel": ("tunnel length", "tunnel"),
-        "cross section": ("tunnel cross section", "cross section"),
-        "formula": ("tunnel formula",),
-    },
-    needs=(("position",), ("limit",)),
-    texts=("stop", "name", "formula"),
-)
-_YES, _NO = {"x", "y", "yes", "true", "1"}, {"", "-", "n", "no", "false", "0"}
-
-Marks = Sequence[Entry[Row]]
+from mpcgen.model import Stop, Track, bounds
+from mpcgen.model.track import Steps
 
 
 def read_track(data: Sequence[Grid], source: Source, unused: list[str]) -> Track:
-    table = Table(data, source, LAYOUT, unused)
-    marks = [Entry(row.place, row.chainage("position"), row) for row in table.rows]
-    ends = [Entry(marks[0].place, marks[0].at, ""), _end(table, marks)]
-    axis = Axis.along(ends, table.place)
-    _check_order(marks, axis)
-    places = _stops(marks, ends, unused)
-    axis = Axis(places[0].at, axis.direction)
-    stops = stops_of(places, axis, table.place)
-    # What begins at the very end holds for no distance.
-    pieces = [mark for mark in marks if mark.at != ends[1].at]
-    limits = [
-        Entry(m.place, m.at, m.value.measure("limit", bounds.SPEED_LIMIT)) for m in _with("limit", pieces)
+    line = _Line(track_tables(data, source, unused), source, unused)
+    axis, stops, end, direction = line.axis, line.stops, line.end, line.axis.direction
+    curves, tunnels = line.part("curves"), line.part("tunnels")
+    supply = [
+        *(
+            zone
+            for spans in line.parts("neutral sections")
+            for zone in zones.neutral_sections_in(spans, end, direction)
+        ),
+        *(zone for spans in line.parts("power limits") for zone in zones.power_limits_in(spans, end)),
     ]
-    slopes = _gradients(table, marks, pieces, unused)
-    return Track(
+    track = Track(
         name=source.stem,
         stops=stops,
-        speed_limits=steps_of(changes(limits), axis, stops, f"{table.place}: speed limit"),
-        gradients=steps_of(changes(slopes), axis, stops, f"{table.place}: gradient")
-        if slopes
-        else Track.gradients,
-        curves=curves_of(_curves(pieces), axis, stops),
-        tunnels=tunnels_of(_tunnels(pieces), axis, stops),
+        speed_limits=_limits(line),
+        curves=curves_of(zones.curves_in(curves, end, direction) if curves else [], axis, stops),
+        tunnels=tunnels_of(zones.tunnels_in(tunnels, end, direction) if tunnels else [], axis, stops),
+        supply=supply_of(supply, axis, stops),
         chainage_origin=axis.origin,
-        chainage_direction=axis.direction,
+        chainage_direction=direction,
+    )
+    return _with_gradients(track, line, unused)
+
+
+class _Line:
+    """The tables of a file with their rows placed, and the stops, from which positions count."""
+
+    def __init__(self, tables: list[Table], source: Source, unused: list[str]) -> None:
+        self.tables, self.source = tables, source
+        main = self._only([table for table in tables if "speed limits" in given_by(table)], "speed limits")
+        if main is None:
+            raise InputError(f'{source}: a track needs a column "speed limit", with a value at its start')
+        rows = spans_of(main)
+        first, last = _ends(rows)
+        direction = -1 if last.at < first.at else 1
+        self.spans = {table: rows if table is main else spans_of(table, direction) for table in tables}
+        self.end = direction * max(direction * _ends(spans)[1].at for spans in self.spans.values())
+        for table, spans in self.spans.items():
+            _check_order(spans, direction, main)
+            if table is not main:
+                _check_lengths_span(spans, first.at, self.end)
+        places = self._stops(main, [first, last], unused)
+        self.axis = Axis(places[0].at, Axis.along([first, last], main.place).direction)
+        self.stops: tuple[Stop, ...] = stops_of(places, self.axis, main.place)
+
+    def parts(self, what: str) -> list[list[Span]]:
+        """The rows of each table that gives this."""
+        tables = [table for table in self.tables if what in given_by(table)]
+        for table in tables:
+            table.note(what, *POSITIONS, *GIVEN_BY[what], *(("limit",) if what == "restrictions" else ()))
+        return [self.spans[table] for table in tables]
+
+    def part(self, what: str) -> list[Span]:
+        """The rows of the one table that gives this, if any does."""
+        found = self.parts(what)
+        self._only([spans[0].row.table for spans in found], what)
+        return found[0] if found else []
+
+    def profile(self, what: str) -> list[Span]:
+        """The rows of limits or gradients that hold for some distance. They must reach the last stop."""
+        spans = self.part(what)
+        check_joined(spans)
+        for row, start, end in spans[-1:]:
+            open_ended = end is None and any(row.raw(key) != "" for key in GIVEN_BY[what])
+            if not open_ended:
+                self.check_reaches(Entry(row.place, start if end is None else end, 0.0), what)
+        return [span for span in spans if span.start != self.end]
+
+    def check_reaches(self, last: Entry[float], what: str) -> None:
+        if self.axis.position(last.at) < self.stops[-1].position - ROUNDING:
+            raise InputError(
+                f"{last.place}: the {what} end at {last.at:.10g} m, before the last stop; extend them"
+            )
+
+    def _only(self, tables: list[Table], what: str) -> Table | None:
+        if len(tables) > 1:
+            raise twice_given(tables[0].block, tables[1].block, f"the track's {what}", self.source)
+        return tables[0] if tables else None
+
+    def _stops(self, main: Table, ends: list[Entry[str]], unused: list[str]) -> list[Entry[str]]:
+        """The stops that a table gives, and the ends of the limits if there are fewer than two."""
+        tables = [table for table in self.tables if gives_stops(table)]
+        tables = [table for table in tables if not is_timetable(table)] or tables
+        tables = tables or ([main] if "name" in main and len(self.tables) == 1 else [])
+        found = [stops_in(self.spans[table], unused) for table in tables]
+        if any([stop[1:] for stop in other] != [stop[1:] for stop in found[0]] for other in found[1:]):
+            self._only(tables, "stops")
+        for table in self.tables:
+            if table in tables:
+                table.note("stops", *POSITIONS, *GIVEN_BY["stops"])
+            elif not is_timetable(table):
+                unused += [f"the column {table.header(key)}" for key in GIVEN_BY["stops"] if key in table]
+        stops = found[0] if found else []
+        if len(stops) < 2:
+            main.note("stops (the table's two ends)", *POSITIONS)
+            inner = [stop for stop in stops if stop.at not in (ends[0].at, ends[1].at)]
+            first, last = (next((stop for stop in stops if stop.at == end.at), end) for end in ends)
+            if last.at != self.end or (len(self.tables) > 1 and _is_open(self.spans[main][-1])):
+                raise InputError(f"{last.place}: say where the track ends, with two stops or a last row")
+            return [first, *inner, last]
+        return stops
+
+
+def _is_open(span: Span) -> bool:
+    return span.end is None and "limit" in span.row
+
+
+def _ends(spans: list[Span]) -> tuple[Entry[str], Entry[str]]:
+    first, last = spans[0], spans[-1]
+    return Entry(first.row.place, first.start, ""), Entry(
+        last.row.place, last.start if last.end is None else last.end, ""
     )
 
 
-def _with(key: str, marks: Marks) -> list[Entry[Row]]:
-    return [mark for mark in marks if key in mark.value]
-
-
-def _end(table: Table, marks: Marks) -> Entry[str]:
-    """Where the table ends. Rows that also say where they end must join up."""
-    for mark, following in pairwise(marks):
-        if "end" in mark.value and abs(mark.value.chainage("end") - following.at) > 1e-6:
-            raise InputError(
-                f"{mark.value.at('end')}: the next row does not start here, but at {following.at:.10g} m"
-            )
-    last = marks[-1]
-    if len(marks) == 1 and "end" not in last.value:
-        raise InputError(f"{table.place}: a track needs a last row that says where it ends")
-    return Entry(last.place, last.value.chainage("end") if "end" in last.value else last.at, "")
-
-
-def _check_order(marks: Marks, axis: Axis) -> None:
+def _check_order(spans: list[Span], direction: int, main: Table) -> None:
     """Rows may share a position, as a stop and a limit may each have a row."""
-    axis.positions([marks[0], *(mark for before, mark in pairwise(marks) if mark.at != before.at)])
-
-
-def _stops(marks: Marks, ends: list[Entry[str]], unused: list[str]) -> list[Entry[str]]:
-    """The rows that are named or ticked, and the ends of the table if fewer than two are."""
-    key = "stop" if _with("stop", marks) else "name"
-    if {mark.value.name(key).lower() for mark in marks} <= _YES | _NO:
-        ticked = [mark for mark in marks if mark.value.name(key).lower() in _YES]
-        stops = [Entry(place, at, row.name("name")) for place, at, row in ticked]
-    else:
-        stops = [
-            Entry(place, at, row.name(key)) for place, at, row in marks if row.name(key) not in ("", "-")
-        ]
-        unused += (
-            ['the column "name", as the stops have names'] if key == "stop" and _with("name", marks) else []
-        )
-    first, last = ends
-    # A last row that says where it ends leaves no row in which to name the stop there.
-    open_ended = last.at != marks[-1].at
-    too_few = len(stops) + open_ended < 2
-    if too_few and not (stops and stops[0].at == first.at):
-        stops.insert(0, first)
-    if (too_few or open_ended) and stops[-1].at != last.at:
-        stops.append(last)
-    return stops
-
-
-def _gradients(table: Table, marks: Marks, pieces: Marks, unused: list[str]) -> list[Entry[float]]:
-    given, heights = _with("gradient", pieces), _with("altitude", marks)
-    if "gradient" in table and not given:
-        unused.append("the gradient column, which is empty")
-    if given or not heights:
-        unused += ["the altitudes, as there are gradients"] if heights else []
-        return [Entry(place, at, _slope(row)) for place, at, row in given]
-    if len(heights) < 2 or heights[-1].at != marks[-1].at or "end" in marks[-1].value:
-        raise InputError(
-            f"{table.place}: gradients from altitudes need one in the first and one in the last row"
-        )
-    slopes = []
-    for here, there in pairwise(heights):
-        low, high = (mark.value.measure("altitude", Range("m", -1e4, 1e4)) for mark in (here, there))
-        if here.at != there.at or low != high:
-            sine = scaled(round(high - low, 9), 1 / max(round(abs(there.at - here.at), 6), 1e-6))
-            slopes.append(
-                Entry(here.place, here.at, within(sine, bounds.SLOPE, f"{there.place}, gradient up to here"))
+    table, word = spans[0].row.table, "rise" if direction == 1 else "fall"
+    like = "" if table is main else f", as in {main.place}"
+    steps = [(span, before.start, span.start) for before, span in pairwise(spans)]
+    if given_by(table) <= {"restrictions", "neutral sections", "power limits"} and spans[0].end is not None:
+        steps = []  # these may overlap, in any order
+    for span, before, at in [*steps, *((span, span.start, span.end) for span in spans)]:
+        if at is not None and direction * (at - before) < 0:
+            raise InputError(
+                f"{span.row.place}: {at:.10g} m follows {before:.10g} m; "
+                f"positions must {word} from row to row{like}"
             )
-    return slopes
 
 
-def _slope(row: Row) -> float:
-    text = row.plain("gradient")
-    if row.is_bare("gradient"):
-        ratio = RATIO_FORM.fullmatch(row.unit("gradient"))
-        text = "level" if not text.strip("+-0.") else f"1 in {text}" if ratio else row.with_unit("gradient")
-    return slope(text, row.at("gradient"))
-
-
-def _curvature(row: Row, key: str) -> float:
-    text = row.plain(key)
-    straight = is_straight(text) or (row.is_bare(key) and not text.strip("+-0."))
-    return 0.0 if straight else curvature(row.with_unit(key), row.at(key))
-
-
-def _curves(pieces: Marks) -> list[Entry[tuple[float, float]]]:
-    curves: list[Entry[tuple[float, float]]] = []
-    unsure = None
-    for place, at, row in pieces:
-        if "radius" in row:
-            first = _curvature(row, "radius")
-            last = _curvature(row, "end radius") if "end radius" in row else first
-            if not curves or first != last or curves[-1].value != (first, last):
-                curves.append(Entry(place, at, (first, last)))
-        elif "end radius" in row:
-            raise InputError(f"{row.at('end radius')}: a clothoid also needs its radius at the start")
-        elif curves and at != curves[-1].at:
-            unsure = unsure or row
-    # An empty cell continues a curve only in a table that has another way to say "straight".
-    if unsure and not any(curve.value == (0, 0) for curve in curves):
+def _check_lengths_span(spans: list[Span], start: float, end: float) -> None:
+    """A table of mere lengths fits the others only if it covers the same track."""
+    table, total = spans[0].row.table, _ends(spans)[1].at
+    if not has_chainage(table) and (start != 0 or abs(total - end) > ROUNDING):
         raise InputError(
-            f"{unsure.at('radius')}: the empty cell may continue the curve or end it; "
-            'write "straight" or 0 where the track is straight'
+            f"{table.place}: its lengths run from 0 to {total:.10g} m, and the track from {start:.10g} to "
+            f'{end:.10g} m; give it a column "position"'
         )
-    return curves
 
 
-def _tunnels(pieces: Marks) -> list[Entry[Tunnel]]:
-    tunnels = []
-    for place, at, row in pieces:
-        if "tunnel" in row and row.plain("tunnel").strip("0."):
-            given = {"length": row.with_unit("tunnel"), "formula": row.name("formula").lower() or None}
-            given["cross_section"] = row.with_unit("cross section") if "cross section" in row else None
-            tunnels.append(Entry(place, at, tunnel_of(Fields(given, place, given, joint=", tunnel "))))
-        elif "cross section" in row or "formula" in row:
-            raise InputError(f"{place}: a tunnel needs its length, in the row of its first portal")
-    return tunnels
+def _limits(line: _Line) -> Steps:
+    spans = line.profile("speed limits")
+    limits = [
+        Entry(row.place, start, row.measure("limit", bounds.SPEED_LIMIT))
+        for row, start, _ in spans
+        if "limit" in row and not row.is_dash("limit")
+    ]
+    place = f"{line.part('speed limits')[0].row.table.place}: speed limit"
+    steps = steps_of(changes(limits), line.axis, line.stops, place)
+    lower = [
+        (line.axis.position(start), inf if end == line.end else line.axis.position(end), speed)
+        for rows in line.parts("restrictions")
+        for start, end, speed in zones.restrictions_in(
+            rows, "restriction" if "restriction" in rows[0].row.table else "limit", line.end
+        )
+    ]
+    return restricted(steps, lower)
+
+
+def _with_gradients(track: Track, line: _Line, unused: list[str]) -> Track:
+    spans = line.profile("gradients")
+    slopes = gradients_in(spans) if spans else []
+    if slopes:
+        place = f"{spans[0].row.table.place}: gradient"
+        track = replace(track, gradients=steps_of(changes(slopes), line.axis, line.stops, place))
+        for rows in line.parts("altitudes"):
+            check_heights(heights_in(rows), track)
+        return track
+    rows = line.part("altitudes")
+    if heights := heights_in(rows):
+        line.check_reaches(heights[-1], "altitudes")
+        place = f"{rows[0].row.table.place}: altitude"
+        slopes = changes(gradients_between(heights))
+        return replace(track, gradients=steps_of(slopes, line.axis, line.stops, place))
+    unused += ["the gradient column, which is empty" for table in line.tables if "gradient" in table]
+    return track

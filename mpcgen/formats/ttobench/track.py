@@ -12,10 +12,15 @@ from mpcgen.model import EtcsTrack, Track, Tunnel, bounds
 _ETCS = "ETCS braking data"
 _FIELDS = ("altitude", "stops", "speed limits", "gradients", "curvatures", "tunnels", _ETCS)
 _RADII = ("radius at start", "radius at end")
+_FIRST_UNITS = {
+    "speed limits": {"velocity": "km/h"},
+    "gradients": {"slope": "permil"},
+    "curvatures": dict.fromkeys(_RADII, "m"),
+}
 
 
 def read_track(data: object, source: Source, unused: list[str]) -> Track:
-    file = open_document(data, source, "track", _FIELDS, unused)
+    file = open_document(_with_units(data), source, "track", _FIELDS, unused)
     places = _stops(file)
     axis = Axis.along(places, file.at("stops"))
     stops = stops_of(places, axis, file.at("stops"))
@@ -38,6 +43,21 @@ def read_track(data: object, source: Source, unused: list[str]) -> Track:
     rows = file.series("gradients", {"position": "m", "slope": None})
     slopes = [Entry(row.place, _position(row), slope(row["slope"], row.at("slope"))) for row in rows]
     return replace(track, gradients=steps_of(slopes, axis, stops, file.at("gradients")))
+
+
+def _with_units(data: object) -> object:
+    """A track of TTOBench v1.0, whose lists have fixed units, in the form of later versions."""
+    if not isinstance(data, dict) or "metadata" in data or not isinstance(data.get("speed limits"), list):
+        return data
+    track = {
+        "stops" if key == "stations" and "stops" not in data else key: value for key, value in data.items()
+    }
+    track["metadata"] = {"id": track.pop("id")} if "id" in track else {}
+    if "stops" in track:
+        track["stops"] = {"unit": "m", "values": track["stops"]}
+    for key in track.keys() & _FIRST_UNITS.keys():
+        track[key] = {"units": {"position": "m", **_FIRST_UNITS[key]}, "values": track[key]}
+    return track
 
 
 def _position(row: Fields) -> float:

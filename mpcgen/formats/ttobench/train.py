@@ -40,7 +40,7 @@ def read_train(data: object, source: Source, unused: list[str]) -> Train:
         traction=_effort(file, "traction"),
         regen=_effort(file, "reg braking"),
         friction_brake=file.measure("max pn braking force", bounds.FORCE, 0.0),
-        rotating_mass_factor=1 + file.measure("rho", bounds.Range("", 0, 0.9, "%"), 0.0),
+        rotating_mass_factor=_rotating_mass_factor(file),
         length=file.measure("length", bounds.TRAIN_LENGTH, 0.0),
         max_acceleration=file.measure("max acceleration", bounds.ACCELERATION, None),
         max_deceleration=file.measure("max deceleration", bounds.ACCELERATION, None),
@@ -52,6 +52,12 @@ def read_train(data: object, source: Source, unused: list[str]) -> Train:
     if missing := [f'"{key}"' for key in _EFFICIENCIES if key not in file]:
         warn(f"{source}: 100 % is assumed for the missing {' and '.join(missing)}")
     return checked_train(train, str(source))
+
+
+def _rotating_mass_factor(file: Document) -> float:
+    """`rho` is what the rotating parts add, or from 1 on the factor itself, as ms-eetc reads it."""
+    rho = file.measure("rho", bounds.Range("", 0, bounds.ROTATING_MASS_FACTOR.most, "%"), 0.0)
+    return rho if rho >= 1 else 1 + rho
 
 
 def _effort(file: Document, kind: str) -> Effort:

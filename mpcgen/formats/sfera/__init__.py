@@ -1,0 +1,1 @@
+"""Journey, segment and train profiles in SFERA (UIC IRS 90940), versions 3 and 4."""

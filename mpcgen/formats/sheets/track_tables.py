@@ -1,0 +1,123 @@
+"""The tables in a file that make up a track. Any other sheet that may belong to it is refused."""
+
+from collections.abc import Sequence
+
+from mpcgen.errors import InputError, warn
+from mpcgen.formats.fields import listed, suggestion
+from mpcgen.formats.sheets import effort, timetable
+from mpcgen.formats.sheets import words as w
+from mpcgen.formats.sheets.blocks import Block, blocks_on, find_blocks, is_figure
+from mpcgen.formats.sheets.grid import Grid
+from mpcgen.formats.sheets.stops import gives_stops
+from mpcgen.formats.sheets.table import Table
+from mpcgen.formats.sheets.track_layout import GIVEN_BY, LAYOUT
+from mpcgen.formats.sheets.words import folded, letters
+from mpcgen.formats.text import Source
+from mpcgen.formats.units import quoted
+
+_TOPICS = [names[0] for names in LAYOUT.topics.values()]
+
+
+def track_tables(grids: Sequence[Grid], source: Source, unused: list[str]) -> list[Table]:
+    for grid in grids:
+        meaning = source.declared.sheet(grid.sheet or source.stem)
+        if meaning and not LAYOUT.topic(meaning) and not effort.LAYOUT.topic(meaning):
+            raise InputError(
+                f"{grid.place}: a sheet cannot hold {quoted(meaning)}; {suggestion(meaning, _TOPICS)}"
+            )
+    blocks = find_blocks(grids, source, LAYOUT, unused)
+    if len({block.grid.sheet for block in blocks}) > 1:
+        blocks = [block for block in blocks if not _is_beside_the_line(block, source)]
+    tables = [Table(block, source, LAYOUT, unused) for block in blocks if block.lines or len(blocks) == 1]
+    for table in tables:
+        _check_purpose(table)
+    given = {what for block in blocks for what in _headed(block)}
+    for grid in grids:
+        if grid.sheet and all(block.grid is not grid for block in blocks):
+            _check_other(grid, source, given, unused)
+    return tables
+
+
+def given_by(table: Table) -> set[str]:
+    """What the table has values of. Each row of a table of tunnels or neutral sections is one."""
+    filled = {key for key in table.columns if any(row.raw(key) != "" for row in table.rows)}
+    return _parts(filled, table.block.topic)
+
+
+def _headed(block: Block) -> set[str]:
+    return _parts(block.keys, block.topic)
+
+
+def _parts(keys: set[str], topic: str | None) -> set[str]:
+    keys = (keys - {"sense"}) | ({topic} if topic in ("tunnel", "neutral") else set())
+    if topic == "restriction" and "limit" in keys:
+        keys = (keys - {"limit"}) | {"restriction"}
+    return {what for what, columns in GIVEN_BY.items() if keys & set(columns)}
+
+
+def is_timetable(table: Table) -> bool:
+    return any(column.name in folded(*w.TIMES) for column in table.block.columns if not column.key)
+
+
+def _names_something_else(grid: Grid, source: Source) -> bool:
+    named = letters(grid.sheet) in w.OTHER_SHEETS or LAYOUT.is_harmless(grid.sheet)
+    return named and not source.declared.sheet(grid.sheet)
+
+
+def _is_beside_the_line(block: Block, source: Source) -> bool:
+    """A list of signals or bridges has names and positions, as one of stations has."""
+    return _names_something_else(block.grid, source) and block.keys & set(LAYOUT.needs[1]) <= {
+        "name",
+        "type",
+        "sense",
+    }
+
+
+def _check_purpose(table: Table) -> None:
+    given, sheet = given_by(table), table.block.grid.sheet
+    if "sense" in table and "gradients" not in given and "curves" not in given:
+        senses = {row.name("sense") for row in table.rows}
+        if len(senses) > 1:
+            raise InputError(
+                f"{table.place}: {table.header('sense')} differs between rows, and there is no gradient "
+                "to sign; keep the rows of one direction, or ignore the column"
+            )
+    if not given - {"stops"} and not gives_stops(table):
+        raise InputError(
+            f'{table.place}: it is not clear what this table holds; a track needs a column "speed limit"'
+            + (f", and {_ways_out(sheet)}" if sheet else "")
+        )
+
+
+def _ways_out(sheet: str) -> str:
+    return (
+        f'--sheet "{sheet}=MEANING" says what a sheet holds ({", ".join(_TOPICS)}), '
+        f'--column "HEADER=MEANING" what a column means, and --ignore "{sheet}" leaves the sheet out'
+    )
+
+
+def _check_other(grid: Grid, source: Source, given: set[str], unused: list[str]) -> None:
+    """A sheet on which no table of the track is read."""
+    if grid.aside:
+        blocks = [b for b in blocks_on(grid, source, LAYOUT) if not _is_beside_the_line(b, source)]
+        lacking = sorted({what for block in blocks for what in _headed(block)} - given)
+        if lacking and grid.aside == "hidden" and not source.sheet:
+            raise InputError(
+                f"{grid.place}: this hidden sheet holds {listed(lacking)}, and no other does; "
+                f'show it, or leave it out with --ignore "{grid.sheet}"'
+            )
+        if lacking:
+            warn(f"{grid.place}: its {listed(lacking)} are not used, as only {quoted(source.sheet)} is named")
+        elif blocks and grid.aside == "hidden":
+            unused.append(f"the hidden sheet {quoted(grid.sheet)}")
+        return
+    others = (timetable.LAYOUT, effort.LAYOUT)
+    if any(blocks_on(grid, source, layout) for layout in others) or not any(True for _ in grid.lines()):
+        return
+    figures = [number for number, cells in grid.lines() if len(cells) > 1 and any(map(is_figure, cells))]
+    if figures and not _names_something_else(grid, source):
+        raise InputError(
+            f"{grid.place}: row {figures[0]}: these numbers may belong to the track, and their header is "
+            f"not known; {_ways_out(grid.sheet)}"
+        )
+    unused.append(f"the sheet {quoted(grid.sheet)}")
