@@ -13,6 +13,7 @@ from mpcgen.version import VERSION
 
 #: `mpcgen.cli.<name>` defines `<name>`: a function, or a Typer group.
 COMMANDS = (
+    "inspect",
     "run",
     "generate",
     "runtime",
