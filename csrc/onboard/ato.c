@@ -107,28 +107,26 @@ static void ato_comfortable_range(const ato_state *state, const ato_forecast *ah
     }
 }
 
-/* Changes what a standing train is commanded: `wanted` so far, within `most` for comfort. */
-static float ato_starting_force(ato_state *state, const ato_forecast *ahead, float wanted, float most, float *step)
+/* Changes what a standing train is commanded. */
+static void ato_set_off(const ato_state *state, const ato_forecast *ahead, ato_wish *wish)
 {
     const float acting = state->drive.force + state->friction.force;
-    float force = wanted;
-    if ((most < 0.0f) && (acting > most)) {
+    if ((wish->most < 0.0f) && (acting > (wish->most + ATO_RELEASED))) {
         /* The descent alone would be too much for comfort, so the brake must be on before it is eased. */
-        force = ato_holding_force(state->image, ahead->descent);
-        *step = ATO_STRONGEST;
+        wish->force = ato_holding_force(state->image, ahead->descent);
+        wish->step = ATO_STRONGEST;
     } else if (state->backwards > state->image->tuning->roll_distance) {
-        force = (state->backwards > ATO_LONGEST_ROLL) ? -ahead->effort.brake : wanted;
-        *step = ATO_STRONGEST;
+        wish->force = (state->backwards > ATO_LONGEST_ROLL) ? -ahead->effort.brake : wish->force;
+        wish->step = ATO_STRONGEST;
     } else if (state->friction.force < (ato_min(ahead->line, 0.0f) - ATO_RELEASED)) {
-        force = ato_min(wanted, 0.0f);
+        wish->force = ato_min(wish->force, 0.0f);
     } else {
         /* It may start. */
     }
-    return force;
 }
 
-/* The command for a train that is under way, or is to be. */
-static ato_status ato_drive(ato_state *state, ato_forecast *ahead, const ato_bounds *bounds, float *wanted, float *step)
+/* The wish of a train that is under way, or is to be. */
+static ato_status ato_drive(ato_state *state, ato_forecast *ahead, const ato_bounds *bounds, ato_wish *wish)
 {
     ato_status status = ATO_OK;
     const float pads = state->estimate.pads;
@@ -145,22 +143,24 @@ static ato_status ato_drive(ato_state *state, ato_forecast *ahead, const ato_bou
         ahead->speed = speed;
         force = ato_command_for(ahead, ato_min(ato_max(force, rolling), ato_min(bounds->most, bounds->stopping)), pads);
     }
-    float least = 0.0f;
-    float most = 0.0f;
-    ato_comfortable_range(state, ahead, bounds, &least, &most);
-    *wanted = ato_min(ato_clamp(force, least, most), needed);
+    ato_comfortable_range(state, ahead, bounds, &wish->least, &wish->most);
+    wish->force = ato_min(ato_clamp(force, wish->least, wish->most), needed);
     if (state->estimate.speed <= 0.0f) {
-        *wanted = ato_starting_force(state, ahead, *wanted, most, step);
+        ato_set_off(state, ahead, wish);
     }
     return status;
 }
 
 /* Sets the command, and the handle if there is one. */
-static void ato_command(ato_state *state, const ato_forecast *ahead, float wanted, float step)
+static void ato_command(ato_state *state, const ato_forecast *ahead, const ato_wish *wish)
 {
-    const float possible = ato_clamp(wanted, -ahead->effort.brake, ahead->effort.traction);
-    state->command = ato_clamp(ato_clamp(possible, state->command - step, state->command + step), -ATO_STRONGEST, ATO_STRONGEST);
-    state->sent = (state->image->train->brake_notches > 0U) ? ato_move_handle(state, ahead) : state->command;
+    const float possible = ato_clamp(wish->force, -ahead->effort.brake, ahead->effort.traction);
+    const float smooth = ato_clamp(possible, state->command - wish->step, state->command + wish->step);
+    state->command = ato_clamp(smooth, -ATO_STRONGEST, ATO_STRONGEST);
+    state->sent = state->command;
+    if (state->image->train->brake_notches > 0U) {
+        state->sent = ato_move_handle(state, ahead, wish->least, ato_min(wish->most, ahead->effort.traction));
+    }
 }
 
 static ato_status ato_control(ato_state *state, float position, float speed, float time_to_go)
@@ -169,8 +169,7 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
     ato_status status = ATO_OK;
     ato_forecast ahead;
     ato_bounds bounds;
-    float step = tuning->jerk_step;
-    float wanted = 0.0f;
+    ato_wish wish = {0.0f, tuning->jerk_step, -ATO_STRONGEST, ATO_STRONGEST};
 
     const float reading = ato_take_readings(state, position, speed);
     state->time_to_go = time_to_go;
@@ -182,17 +181,17 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
             ato_settle(state, ato_clamp(ato_force_for(&ahead, 0.0f, state->line), -ahead.effort.brake, ahead.effort.traction));
             ato_look_ahead(state, &ahead);
         } else {
-            step += tuning->head_start;
+            wish.step += tuning->head_start;
         }
     }
     ato_supervise(state, &ahead, &bounds);
     ato_follow_phase(state, &ahead, &bounds, reading);
     if (state->phase >= ATO_HALTING) {
-        wanted = ato_halting_force(state, &ahead, speed, &step);
+        ato_halt(state, &ahead, speed, &wish);
     } else {
-        status = ato_drive(state, &ahead, &bounds, &wanted, &step);
+        status = ato_drive(state, &ahead, &bounds, &wish);
     }
-    ato_command(state, &ahead, wanted, step);
+    ato_command(state, &ahead, &wish);
     return (state->watch.left < ATO_FAR) ? ATO_WEAK_BRAKE : status;
 }
 
@@ -218,11 +217,9 @@ static void ato_brake_blind(ato_state *state)
     }
     state->last_speed = state->estimate.speed;
     state->phase = (state->phase == ATO_APPROACHING) ? ATO_RUNNING : state->phase;
-    state->owed = -ATO_FASTEST; /* so that the handle takes the stronger notch */
     state->command = ato_min(state->command, 0.0f);
-    ato_command(state, &ahead, ato_min(wanted, state->command), tuning->jerk_step);
-    state->owed = 0.0f;
-    state->mean_owed = 0.0f;
+    const ato_wish wish = {ato_min(wanted, state->command), tuning->jerk_step, -ATO_STRONGEST, -ATO_STRONGEST};
+    ato_command(state, &ahead, &wish);
 }
 
 ato_status ato_step(ato_state *state, float position_m, float speed_mps, float time_to_go_s, float *force_n)

@@ -6,11 +6,18 @@
 #define ATO_STICKING 0.1f    /* of a notch: comfort lets the handle stay this far beyond where it may go */
 #define ATO_OVERDRAFT 0.04f  /* m/s that the real train may be the faster one, out of the speed margin */
 #define ATO_LEAST_BAND 0.15f /* m/s */
-#define ATO_BAND_SHARE 0.2f  /* of the speed is the most that the band may be */
+#define ATO_BAND_SHARE 0.1f  /* of the speed: the band is at most this much more */
+#define ATO_LEAST_DUTY 0.12f /* close to a notch, the band is still as wide as this far from it */
+#define ATO_FARTHEST 1.6f    /* notches that the handle may be from the command */
+#define ATO_MOST_OWED 3.0f   /* m/s */
+#define ATO_TURN_PRICE 0.1f  /* share by which each reversal too many lengthens the cycle */
+#define ATO_MOST_TURNS 20.0f /* that are remembered, too many or to spare */
 #define ATO_FORGETTING 6.0f  /* s in which a difference that the handle has no cause to mend is dropped */
-#define ATO_HARDER 0.4f      /* notches beyond the present one at which the final approach brakes harder ... */
-#define ATO_SOFTER 0.9f      /* ... and at which it eases, if there is time to ... */
-#define ATO_LAST_MOMENT 0.55f /* ... and for both when there is not */
+/* In the final approach the handle moves when the level is this far on its way to the next notch. */
+#define ATO_SOON 0.45f
+#define ATO_NEAREST 0.65f
+#define ATO_THERE 0.95f
+#define ATO_CREEPING 0.8f /* share of the planned deceleration, below which the stop takes too long */
 #define ATO_LEAST_STEP 1.0e-4f /* m/s^2; where the effort curve ends */
 
 static float ato_traction_step(const ato_image *image, const ato_forecast *ahead)
@@ -38,6 +45,11 @@ static float ato_notch_below(float level)
     return (float)whole - offset;
 }
 
+static float ato_notch_above(float level)
+{
+    return -ato_notch_below(-level);
+}
+
 void ato_notched_range(const ato_state *state, const ato_forecast *ahead, float *least, float *most)
 {
     const ato_image *const image = state->image;
@@ -46,65 +58,104 @@ void ato_notched_range(const ato_state *state, const ato_forecast *ahead, float 
     const float high = ato_level(image, ahead, *most);
     const float low = ato_level(image, ahead, *least);
     const float top = ato_notch_below(high + ((notch > high) ? ATO_STICKING : 0.0f));
-    const float bottom = -ato_notch_below(((notch < low) ? ATO_STICKING : 0.0f) - low);
+    const float bottom = ato_notch_above(low - ((notch < low) ? ATO_STICKING : 0.0f));
     *most = ato_notch_force(image, ahead, ato_max(top, ato_notch_below(holding) + 1.0f));
-    *least = ato_notch_force(image, ahead, ato_min(bottom, -ato_notch_below(-holding) - 1.0f));
+    *least = ato_notch_force(image, ahead, ato_min(bottom, ato_notch_above(holding) - 1.0f));
 }
 
-/* Equation (9): the swing of speed with which two notches give a force between them, once in a cycle. */
-static float ato_band(const ato_state *state, const ato_forecast *ahead, float below, float above)
+/* Equation (9): the swing of speed with which two notches give a level between them, once in a cycle. */
+static float ato_band(const ato_state *state, const ato_forecast *ahead, float level)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
-    const float cycle = tuning->handle_cycle * ato_clamp(1.0f - (tuning->turn_price * state->spare_turns), 0.5f, 2.0f);
-    const float band = (cycle * below * above) / ato_max(below + above, ATO_LEAST_STEP);
-    return ato_max(ato_min(band, ATO_BAND_SHARE * ahead->speed), ATO_LEAST_BAND);
+    const float step = (level > 0.0f) ? ato_traction_step(state->image, ahead) : state->image->train->brake_step;
+    const float share = level - ato_notch_below(level);
+    const float cycle = tuning->handle_cycle * ato_clamp(1.0f - (ATO_TURN_PRICE * state->spare_turns), 0.5f, 2.0f);
+    const float band = cycle * step * ato_max(share * (1.0f - share), ATO_LEAST_DUTY);
+    return ato_min(band, ATO_LEAST_BAND + (ATO_BAND_SHARE * ahead->speed));
 }
 
-float ato_move_handle(ato_state *state, const ato_forecast *ahead)
+/* Under way, a notch is kept until the real train is as fast as the imagined one, or a whole band slower. */
+static float ato_running_notch(ato_state *state, const ato_forecast *ahead, float level)
+{
+    const ato_image *const image = state->image;
+    float notch = (float)state->notch;
+    const float excess = notch - level;
+    if ((excess > ATO_FARTHEST) || ((excess > ATO_ON_NOTCH) && (state->owed <= -ATO_OVERDRAFT))) {
+        notch -= 1.0f;
+    } else if ((excess < -ATO_FARTHEST) || ((excess < -ATO_ON_NOTCH) && (state->owed >= ato_band(state, ahead, level)))) {
+        notch += 1.0f;
+    } else {
+        /* It will do for now. */
+    }
+    return notch;
+}
+
+/* In the final approach, the level is the one that would make the stop if it were held. The handle waits for it to
+ * reach the next notch, unless the train would then creep, or have no brake in hand. */
+static float ato_approach_notch(const ato_state *state, const ato_forecast *ahead, float level)
+{
+    const ato_tuning_row *const tuning = state->image->tuning;
+    const float deceleration = ato_deceleration_under(state, ahead, state->command);
+    float harder = (deceleration > tuning->final_deceleration) ? ATO_SOON : ATO_THERE;
+    float softer = (deceleration < (ATO_CREEPING * tuning->final_deceleration)) ? ATO_SOON : ATO_THERE;
+    float notch = (float)state->notch;
+    if (state->stop_time < tuning->last_moment) {
+        harder = ATO_NEAREST;
+        softer = ATO_NEAREST;
+    }
+    if (level < (notch - harder)) {
+        notch -= 1.0f;
+    } else if (level > (notch + softer)) {
+        notch += 1.0f;
+    } else {
+        /* The present notch is near enough. */
+    }
+    return notch;
+}
+
+float ato_move_handle(ato_state *state, const ato_forecast *ahead, float least, float most)
 {
     const ato_image *const image = state->image;
     const float tick = image->tuning->tick;
     const float level = ato_level(image, ahead, state->command);
-    const float command = ato_notch_force(image, ahead, level);
-    const float lower = ato_notch_below(level);
-    const float upper = -ato_notch_below(-level);
     const float before = (float)state->notch;
-    float notch = ato_clamp(before, lower, upper);
-
-    if (state->phase == ATO_APPROACHING) {
-        const bool in_time = state->stop_time > image->tuning->last_moment;
-        if (level < (notch - (in_time ? ATO_HARDER : ATO_LAST_MOMENT))) {
-            notch = lower;
-        } else if (level > (notch + (in_time ? 1.0f : ATO_SOFTER))) {
-            notch = upper;
-        } else {
-            /* The present notch is near enough. */
-        }
-        state->owed = 0.0f;
-    } else if ((state->phase != ATO_RUNNING) || (state->estimate.speed <= 0.0f)) {
-        notch = (level > 0.0f) ? upper : lower;
-        state->owed = 0.0f;
+    const bool running = (state->phase == ATO_RUNNING) && (state->estimate.speed > 0.0f);
+    float notch = (level > 0.0f) ? ato_notch_above(level) : ato_notch_below(level);
+    if (running) {
+        notch = ato_running_notch(state, ahead, level);
+    } else if (state->phase == ATO_APPROACHING) {
+        notch = ato_approach_notch(state, ahead, level);
+    } else if (state->phase == ATO_HALTING) {
+        notch = ato_min(notch, before);
     } else {
-        const float band = ato_band(state, ahead, command - ato_notch_force(image, ahead, lower),
-                                    ato_notch_force(image, ahead, upper) - command);
-        if (state->owed <= -ATO_OVERDRAFT) {
-            notch = lower;
-        } else if (state->owed >= band) {
-            notch = upper;
-        } else {
-            /* Either will do for now. */
-        }
-        const float forgotten = (upper > lower) ? 0.0f : (state->owed / ATO_FORGETTING);
-        state->owed += tick * ((ahead->gain * (command - ato_notch_force(image, ahead, notch))) - forgotten);
-        state->owed = ato_clamp(state->owed, -ATO_FASTEST, ATO_FASTEST);
+        /* At rest, the stronger notch starts or holds the train. */
     }
+    /* Each notch gets its time within the jerk limit, and a reversal waits for the last move to show. */
+    const float step = fabsf(ato_notch_force(image, ahead, notch) - ato_notch_force(image, ahead, before));
+    const bool reverses = ((notch - before) * state->way) < 0.0f;
+    if ((running || (state->phase == ATO_APPROACHING)) &&
+        (((state->unmoved * image->tuning->jerk_step) < (step * tick)) ||
+         (reverses && (notch > before) && (state->unmoved < image->responses[0].response)))) {
+        notch = before;
+    }
+    /* Beyond the bounds, the handle goes only as far as the command has. */
+    const float highest = ato_max(ato_notch_below(ato_level(image, ahead, most)), ato_notch_below(level));
+    const float lowest = ato_min(ato_notch_above(ato_level(image, ahead, least)), ato_notch_below(level));
+    notch = ato_clamp(notch, lowest, highest);
+
+    const float force = ato_notch_force(image, ahead, notch);
+    const float forgotten = (fabsf(notch - level) < ATO_ON_NOTCH) ? (state->owed / ATO_FORGETTING) : 0.0f;
+    const float owed = state->owed + (tick * ((ahead->gain * (ato_notch_force(image, ahead, level) - force)) - forgotten));
+    state->owed = running ? ato_clamp(owed, -ATO_MOST_OWED, ATO_MOST_OWED) : 0.0f;
     state->mean_owed += (tick / ATO_FORGETTING) * (state->owed - state->mean_owed);
 
     const float move = notch - before;
-    state->spare_turns = ato_clamp((state->spare_turns + (tick * image->tuning->turn_rate)) - (((move * state->way) < 0.0f) ? 1.0f : 0.0f), -ATO_FASTEST, ATO_FASTEST);
+    const float turns = (tick * image->tuning->turn_rate) - (((move * state->way) < 0.0f) ? 1.0f : 0.0f);
+    state->spare_turns = ato_clamp(state->spare_turns + turns, -ATO_MOST_TURNS, ATO_MOST_TURNS);
     state->way = (fabsf(move) > 0.5f) ? move : state->way;
+    state->unmoved = (fabsf(move) > 0.5f) ? tick : ato_min(state->unmoved + tick, ATO_FORGETTING);
     state->notch = (int32_t)ato_clamp(notch, -127.0f, 127.0f);
-    return ato_notch_force(image, ahead, notch);
+    return force;
 }
 
 ato_status ato_notch(const ato_state *state, int8_t *notch)

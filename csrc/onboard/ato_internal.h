@@ -49,6 +49,14 @@ typedef struct {
     float closeness; /* e over that of the curve to it */
 } ato_bounds;
 
+/* What is to be commanded in one tick. */
+typedef struct {
+    float force;
+    float step;  /* the most by which the command may change */
+    float least; /* the range that the notches are to keep to */
+    float most;
+} ato_wish;
+
 static inline float ato_min(float a, float b)
 {
     return (a < b) ? a : b;
@@ -148,14 +156,16 @@ void ato_renew_curves(ato_state *state);
 void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bounds *bounds, float reading);
 /* ato_stop.c: the command in the final approach, and from then on. */
 float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop_at);
-float ato_halting_force(const ato_state *state, const ato_forecast *ahead, float reading, float *step);
+void ato_halt(const ato_state *state, const ato_forecast *ahead, float reading, ato_wish *wish);
+/* ato_stop.c: the deceleration under a command, once the friction brake has taken it up. */
+float ato_deceleration_under(const ato_state *state, const ato_forecast *ahead, float command);
 /* ato_stop.c: the brake that holds the heaviest train with the weakest pads on a gradient. */
 float ato_holding_force(const ato_image *image, float line);
 
 /* ato_handle.c: narrows a range of forces to the notches in it, but keeps one either side of `holding`. */
 void ato_notched_range(const ato_state *state, const ato_forecast *ahead, float *least, float *most);
 /* ato_handle.c: moves the handle for `state->command`, and returns its force. */
-float ato_move_handle(ato_state *state, const ato_forecast *ahead);
+float ato_move_handle(ato_state *state, const ato_forecast *ahead, float least, float most);
 
 /* ato_switching.c: the sweep's law in N, at any time to go. Returns ATO_OK or ATO_LATE. */
 ato_status ato_switching_law(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go,

@@ -90,6 +90,7 @@ typedef struct {
     float owed;      /* m/s that the notches have given less than the command */
     float mean_owed; /* the same, smoothed */
     float way;       /* the sign of its last move */
+    float unmoved;   /* s since then */
     float spare_turns; /* how often it may still turn back without exceeding its rate */
 
     /* The stop */

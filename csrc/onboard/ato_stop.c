@@ -20,8 +20,7 @@ float ato_holding_force(const ato_image *image, float line)
     return -((image->tuning->holding_share * fabsf(line)) + image->tuning->holding_brake);
 }
 
-/* The deceleration under a command, once the brakes have taken it up. */
-static float ato_deceleration_under(const ato_state *state, const ato_forecast *ahead, float command)
+float ato_deceleration_under(const ato_state *state, const ato_forecast *ahead, float command)
 {
     const float gain = ahead->gain + state->estimate.pads;
     return ato_max((((ahead->gain * ahead->running) + ahead->line) - ahead->bias) - (gain * command), ATO_LEAST_DECELERATION);
@@ -192,13 +191,17 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
     const float leverage = ahead->gain * ato_leverage(brake, state->stop_time);
     const float pull = (overrun * leverage) + (ATO_INDIFFERENCE * (state->stop_force - state->sent));
     const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + ATO_INDIFFERENCE);
-    const float gentlest = ato_force_for(ahead, -0.5f * ATO_APPROACH_ENDS * image->tuning->final_deceleration, ahead->line);
+    float gentlest = ato_force_for(ahead, -0.5f * ATO_APPROACH_ENDS * image->tuning->final_deceleration, ahead->line);
+    if (state->stop_time < (2.0f * ato_swing_time(state, ahead))) {
+        /* Easing now would only lengthen that swing. */
+        gentlest = ato_min(gentlest, state->sent);
+    }
     const float most = 0.5f * ato_deceleration_under(state, ahead, state->stop_force);
     state->stop_force = ato_clamp(state->stop_force - ato_clamp(change, -most, most), -ahead->effort.brake, gentlest);
     return state->stop_force;
 }
 
-float ato_halting_force(const ato_state *state, const ato_forecast *ahead, float reading, float *step)
+void ato_halt(const ato_state *state, const ato_forecast *ahead, float reading, ato_wish *wish)
 {
     const ato_image *const image = state->image;
     const ato_tuning_row *const tuning = image->tuning;
@@ -208,14 +211,18 @@ float ato_halting_force(const ato_state *state, const ato_forecast *ahead, float
         /* The reading has no sign. Whichever way the train moves, it gets all the brake at once. */
         if ((reading > 0.0f) || (state->backwards > tuning->roll_distance)) {
             force = -ahead->effort.brake;
-            *step = ATO_STRONGEST;
+            wish->step = ATO_STRONGEST;
+        } else if ((state->drive.force + state->friction.force) > ato_against_roll_back(ahead)) {
+            wish->step = ATO_STRONGEST;
+        } else {
+            /* It is held, and there is time to add to that. */
         }
     } else if ((ato_time_to_rest(state, ahead) <= ato_swing_time(state, ahead)) || (state->command < state->stop_force)) {
         const float against_roll = ato_against_roll_back(ahead);
         force = ato_min(force, against_roll);
-        *step = ato_max(*step, ((state->stop_force - against_roll) * tuning->tick) / ATO_LONGEST_SWING);
+        wish->step = ato_max(wish->step, ((state->stop_force - against_roll) * tuning->tick) / ATO_LONGEST_SWING);
     } else {
         /* The last command brings it to rest. */
     }
-    return force;
+    wish->force = force;
 }

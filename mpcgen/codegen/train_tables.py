@@ -172,6 +172,9 @@ def _tuning(scenario: Scenario) -> list[Entry]:
             service.hardest_braking,
         ),
     )
+    # As much as the curves count on for the heaviest train with the weakest pads.
+    blind = min(comfort, service.hardest_braking) * (1 + margin) / (1 - spread)
+    blind = min(blind, float(train.max_brake(np.linspace(0, train.max_speed)).max()) / train.inertia)
     head_start = SHORTEST_LAG * service.lag * service.command_jerk if service.lag else 0.0
     return [
         ("tick", tick, "time between two calls", (0.01, 0.25)),
@@ -247,9 +250,8 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("holding_brake", brake / 2, "and this much more", FORCE),
         ("roll_distance", 0.06, "backwards on the odometer: the train rolls back", SPEED),
         ("fastest_roll", 3.0, "a faster train is taken to run forwards", SPEED),
-        ("fault_brake", brake, "on level track, while the readings are broken", FORCE),
+        ("fault_brake", blind, "on level track, while the readings are broken", FORCE),
         ("handle_cycle", driving.HANDLE_CYCLE, "time in which notches hold a speed once up and down", SPEED),
         ("turn_rate", TURNS_A_MINUTE / 60, "reversals of the handle that are allowed a second", SHARE),
         ("stop_turns", STOP_TURNS, "of which these are kept for the stop", SPEED),
-        ("turn_price", 0.1, "share by which each reversal too many lengthens the cycle", SHARE),
     ]

@@ -12,8 +12,10 @@ STOP_TOLERANCE, IDEAL_STOP_TOLERANCE = 0.3, 0.1
 NOTCH_ALLOWANCE = 1.08
 #: Seconds in which a notched handle that holds a speed goes up and down once.
 HANDLE_CYCLE = 16.0
-#: The swing of speed in such a cycle is at least this many m/s, and at most this share of the speed.
-LEAST_SWING, MOST_SWING = 0.15, 0.2
+#: The swing of speed in such a cycle is at most this many m/s and this share of the speed.
+SWING_AT_REST, SWING_SHARE = 0.15, 0.1
+#: Close to a notch, it is still as wide as this far from it.
+LEAST_DUTY = 0.12
 #: Share of the stop's tolerance that an error in the friction brake may use up before it can be corrected.
 PADS_SHARE = 0.65
 #: Added to the friction's spread, for what is not known of its timing.
@@ -89,3 +91,8 @@ def approach_speed(train: Train, service: Service, tolerance: float) -> float:
 def suddenness(train: Train, spread_mass: bool) -> float:
     """Times the speed, the share of a change of gradient that comes faster than the force can follow."""
     return TRACKING_DELAY / max(train.length if spread_mass else 0.0, 0.01)
+
+
+def approach_reserve(train: Train, service: Service) -> float:
+    """Seconds that notches and the handover add to the last braking on average. The law aims so much early."""
+    return (0.5 + 0.5 * service.brake_response) * (0.6 * service.blended + 0.6 * (train.notches is not None))

@@ -97,5 +97,5 @@ def handle_swing(train: Train, course: Course, able: Ability) -> FloatArray:
     pulling = np.maximum(train.traction(speed) / train.inertia / train.notches.traction, 1e-6)
     step = np.where(holding > 0, pulling, driving.brake_step(train))
     share = (holding / step) % 1
-    swing = driving.HANDLE_CYCLE * step * share * (1 - share)
-    return floats(np.maximum(np.minimum(swing, driving.MOST_SWING * speed), driving.LEAST_SWING))
+    swing = driving.HANDLE_CYCLE * step * np.maximum(share * (1 - share), driving.LEAST_DUTY)
+    return floats(np.minimum(swing, driving.SWING_AT_REST + driving.SWING_SHARE * speed))
