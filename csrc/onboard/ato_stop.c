@@ -192,7 +192,7 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
     const float pull = (overrun * leverage) + (ATO_INDIFFERENCE * (state->stop_force - state->sent));
     const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + ATO_INDIFFERENCE);
     float gentlest = ato_force_for(ahead, -0.5f * ATO_APPROACH_ENDS * image->tuning->final_deceleration, ahead->line);
-    if (state->stop_time < (2.0f * ato_swing_time(state, ahead))) {
+    if ((swing > 0.0f) && (state->stop_time < (ato_swing_time(state, ahead) + ATO_LONGEST_SWING))) {
         /* Easing now would only lengthen that swing. */
         gentlest = ato_min(gentlest, state->sent);
     }

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpcgen.model import driving
 from mpcgen.model.settings.service import Service
 from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import FloatArray, floats
@@ -68,7 +69,9 @@ def spare_time(corridor: Corridor) -> float:
     return (
         0.0
         if corridor.course.final_speed > 0
-        else service.guard_time_constant / 2 + 0.1 / service.command_jerk
+        else service.guard_time_constant / 2
+        + 0.1 / service.command_jerk
+        + driving.approach_reserve(corridor.section.train, service)
     )
 
 
