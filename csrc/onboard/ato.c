@@ -159,7 +159,7 @@ static void ato_command(ato_state *state, const ato_forecast *ahead, const ato_w
     state->command = ato_clamp(smooth, -ATO_STRONGEST, ATO_STRONGEST);
     state->sent = state->command;
     if (state->image->train->brake_notches > 0U) {
-        state->sent = ato_move_handle(state, ahead, wish->least, ato_min(wish->most, ahead->effort.traction));
+        state->sent = ato_move_handle(state, ahead, wish->least, ato_min(wish->most, ahead->gripped));
     }
 }
 

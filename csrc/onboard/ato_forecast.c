@@ -84,7 +84,7 @@ static void ato_read_supply(ato_state *state, const ato_section_row *section, at
     float traction = ATO_FAR;
     float least_regen = ATO_FAR;
     float most_regen = 0.0f;
-    state->regen_power = image->supply[behind].regen;
+    uint32_t here = behind;
     for (uint32_t row = behind; (row < end) && (row < (behind + ATO_ZONES_AHEAD)); row++) {
         if ((row == behind) || (image->supply_begins[row] <= sight)) {
             traction = ato_min(traction, image->supply[row].traction);
@@ -92,13 +92,15 @@ static void ato_read_supply(ato_state *state, const ato_section_row *section, at
             most_regen = ato_max(most_regen, image->supply[row].regen);
         }
         if (image->supply_begins[row] <= state->position) {
-            state->regen_power = image->supply[row].regen;
+            here = row;
         }
     }
-    const float per_speed = 1.0f / ato_max(ahead->near_speed, 0.01f);
+    state->traction_power = image->supply[here].traction;
+    state->regen_power = image->supply[here].regen;
+    const float per_speed = 1.0f / ato_max(ahead->near_speed, ATO_CRAWLING);
     const float lost = ato_max(ahead->effort.regen - (least_regen * per_speed), 0.0f);
     ahead->quiet = (least_regen <= 0.0f) && (most_regen > 0.0f) && (lost > 0.0f);
-    ahead->effort.traction = ato_min(ahead->effort.traction, traction * per_speed);
+    ahead->supplied = traction * per_speed;
     ahead->effort.regen -= lost;
     ahead->effort.brake -= lost;
     ahead->effort.planned_brake = ato_max(ahead->effort.planned_brake - (image->train->plans_with_regen * lost), 0.0f);
@@ -126,11 +128,14 @@ void ato_look_ahead(ato_state *state, ato_forecast *ahead)
 
     ato_effort_at(image, ahead->near_speed, &ahead->effort);
     ahead->quiet = false;
+    ahead->supplied = ATO_STRONGEST;
+    state->traction_power = ATO_FAR;
     state->regen_power = ATO_FAR;
     if (section->supply_rows > 0U) {
         ato_read_supply(state, section, ahead);
     }
-    ahead->effort.traction = ato_min(ahead->effort.traction, (ATO_GRIP_SHARE * image->train->driven_share * state->watch.grip) / x->gain);
+    ahead->gripped = ato_min(ahead->effort.traction, (ATO_GRIP_SHARE * image->train->driven_share * state->watch.grip) / x->gain);
+    ahead->effort.traction = ato_min(ahead->gripped, ahead->supplied);
     ahead->regen = ATO_STRONGEST;
     ahead->speed = ahead->near_speed;
     if (image->tuning->blended != 0U) {

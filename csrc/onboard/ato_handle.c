@@ -4,7 +4,7 @@
 
 #define ATO_ON_NOTCH 0.02f   /* of a notch: a command this close counts as that notch */
 #define ATO_STICKING 0.1f    /* of a notch: comfort lets the handle stay this far beyond where it may go */
-#define ATO_OVERDRAFT 0.04f  /* m/s that the real train may be the faster one, out of the speed margin */
+#define ATO_OVERDRAFT 0.07f  /* m/s that the real train may be the faster one if it gains slowly, out of the margin */
 #define ATO_LEAST_BAND 0.15f /* m/s */
 #define ATO_BAND_SHARE 0.1f  /* of the speed: the band is at most this much more */
 #define ATO_LEAST_DUTY 0.12f /* close to a notch, the band is still as wide as this far from it */
@@ -80,7 +80,7 @@ static float ato_running_notch(ato_state *state, const ato_forecast *ahead, floa
     const ato_image *const image = state->image;
     float notch = (float)state->notch;
     const float excess = notch - level;
-    if ((excess > ATO_FARTHEST) || ((excess > ATO_ON_NOTCH) && (state->owed <= -ATO_OVERDRAFT))) {
+    if ((excess > ATO_FARTHEST) || ((excess > ATO_ON_NOTCH) && (state->owed <= (ATO_OVERDRAFT * (ato_min(excess, 1.0f) - 1.0f))))) {
         notch -= 1.0f;
     } else if ((excess < -ATO_FARTHEST) || ((excess < -ATO_ON_NOTCH) && (state->owed >= ato_band(state, ahead, level)))) {
         notch += 1.0f;
@@ -141,11 +141,11 @@ float ato_move_handle(ato_state *state, const ato_forecast *ahead, float least, 
     /* Beyond the bounds, the handle goes only as far as the command has. */
     const float highest = ato_max(ato_notch_below(ato_level(image, ahead, most)), ato_notch_below(level));
     const float lowest = ato_min(ato_notch_above(ato_level(image, ahead, least)), ato_notch_below(level));
-    notch = ato_clamp(notch, lowest, highest);
+    notch = ato_clamp(notch, lowest, ato_min(highest, ato_notch_above(ato_level(image, ahead, ato_max(ahead->supplied, state->command)))));
 
     const float force = ato_notch_force(image, ahead, notch);
     const float forgotten = (fabsf(notch - level) < ATO_ON_NOTCH) ? (state->owed / ATO_FORGETTING) : 0.0f;
-    const float owed = state->owed + (tick * ((ahead->gain * (ato_notch_force(image, ahead, level) - force)) - forgotten));
+    const float owed = state->owed + (tick * ((ahead->gain * (ato_notch_force(image, ahead, level) - ato_min(force, ahead->supplied))) - forgotten));
     state->owed = running ? ato_clamp(owed, -ATO_MOST_OWED, ATO_MOST_OWED) : 0.0f;
     state->mean_owed += (tick / ATO_FORGETTING) * (state->owed - state->mean_owed);
 

@@ -13,6 +13,7 @@
 #define ATO_FAR 1.0e9f      /* beyond any position, speed or force */
 #define ATO_STRONGEST 1.0e4f /* m/s^2: bounds every force that is remembered */
 #define ATO_FASTEST 1.0e3f   /* m/s: likewise for speeds */
+#define ATO_CRAWLING 0.01f   /* m/s; keeps a power from being divided by 0 */
 
 /* The values of `phase`, in the order in which a run passes through them. */
 #define ATO_DEPARTING 0U /* no tick yet */
@@ -36,6 +37,8 @@ typedef struct {
     float gain;    /* the observer's estimates; see ato_estimate */
     float bias;
     float regen;  /* what the electric brake can give when the friction brake has answered */
+    float gripped;  /* the traction that effort curve and rail allow */
+    float supplied; /* and that which the supply does */
     bool quiet;   /* the edge of a neutral section is near, so no force is wanted */
     ato_effort_row effort; /* at that speed, within the supply and the rail's grip */
 } ato_forecast;

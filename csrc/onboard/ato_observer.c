@@ -158,7 +158,7 @@ void ato_advance(ato_state *state)
     const ato_tuning_row *const tuning = image->tuning;
     ato_estimate *const x = &state->estimate;
     const float tick = tuning->tick;
-    const float demand = ato_max(state->sent, -state->watch.grip / x->gain);
+    const float demand = ato_clamp(state->sent, -state->watch.grip / x->gain, state->traction_power / ato_max(x->speed, ATO_CRAWLING));
     const bool was_pulling = state->drive.force > ATO_PULLING;
 
     /* An actuator's lag is only roughly known, so the speed grows less certain while its force changes. */

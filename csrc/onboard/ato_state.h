@@ -72,7 +72,8 @@ typedef struct {
     float line;      /* resistance of the line, at the train and the least near it */
     float descent;
     float running;     /* running resistance */
-    float regen_power; /* that the supply takes */
+    float traction_power; /* that the supply gives */
+    float regen_power;    /* and takes */
     float command;     /* before it is rounded to a notch */
     float sent;        /* after that */
 

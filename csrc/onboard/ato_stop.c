@@ -13,6 +13,7 @@
 #define ATO_INDIFFERENCE 0.04f /* s^4: a change of 0.2 m/s^2 is worth making for 4 cm */
 #define ATO_NEWTON_SHARE 0.7f  /* of each step is taken, as the slope is only estimated */
 #define ATO_ROLL_SHARE 1.1f    /* of an uphill platform's pull is to be applied when the train comes to rest */
+#define ATO_SWING_SHARE 0.7f   /* of the effect that this would have if it came in one step */
 #define ATO_LONGEST_SWING 0.7f /* s in which it is; on a steeper platform the jerk limit gives way */
 
 float ato_holding_force(const ato_image *image, float line)
@@ -38,7 +39,7 @@ static float ato_swing_time(const ato_state *state, const ato_forecast *ahead)
     const ato_tuning_row *const tuning = state->image->tuning;
     const float swing = state->sent - ato_against_roll_back(ahead);
     const float ramp = ato_min((swing * tuning->tick) / tuning->jerk_step, ATO_LONGEST_SWING);
-    return (swing > 0.0f) ? (state->image->responses[1].response + ramp) : 0.0f;
+    return (swing > 0.0f) ? (state->image->responses[1].response + (0.5f * ramp)) : 0.0f;
 }
 
 static float ato_time_to_rest(const ato_state *state, const ato_forecast *ahead)
@@ -186,13 +187,13 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
     const ato_response_row *const brake = &image->responses[1];
     /* The brake against rolling back will shorten the run a little. */
     const float swing = ato_max(state->stop_force - ato_against_roll_back(ahead), 0.0f);
-    const float aim = stop_at + (0.5f * swing * ato_leverage(brake, ato_swing_time(state, ahead)));
+    const float aim = stop_at + (ATO_SWING_SHARE * swing * ato_leverage(brake, ato_swing_time(state, ahead)));
     const float overrun = (state->position + ato_distance_to_rest(state, ahead)) - aim;
     const float leverage = ahead->gain * ato_leverage(brake, state->stop_time);
     const float pull = (overrun * leverage) + (ATO_INDIFFERENCE * (state->stop_force - state->sent));
     const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + ATO_INDIFFERENCE);
     float gentlest = ato_force_for(ahead, -0.5f * ATO_APPROACH_ENDS * image->tuning->final_deceleration, ahead->line);
-    if ((swing > 0.0f) && (state->stop_time < (ato_swing_time(state, ahead) + ATO_LONGEST_SWING))) {
+    if ((swing > 0.0f) && (state->stop_time < (ato_swing_time(state, ahead) + (0.5f * ATO_LONGEST_SWING)))) {
         /* Easing now would only lengthen that swing. */
         gentlest = ato_min(gentlest, state->sent);
     }

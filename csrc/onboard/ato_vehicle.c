@@ -2,8 +2,6 @@
  * and the friction brake, and how each of them answers. */
 #include "ato_internal.h"
 
-#define ATO_CRAWLING 0.01f /* m/s; keeps a power from being divided by 0 */
-
 static inline const ato_effort_row *ato_effort_below(const ato_image *image, float speed, float *share)
 {
     const float at = ato_clamp(speed * image->train->effort_rows_per_mps, 0.0f, (float)image->train->last_effort_row);

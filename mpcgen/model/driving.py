@@ -94,5 +94,5 @@ def suddenness(train: Train, spread_mass: bool) -> float:
 
 
 def approach_reserve(train: Train, service: Service) -> float:
-    """Seconds that notches and the handover add to the last braking on average. The law aims so much early."""
+    """Seconds that notches and the handover add to the last braking on average, and the law allows."""
     return (0.5 + 0.5 * service.brake_response) * (0.6 * service.blended + 0.6 * (train.notches is not None))
