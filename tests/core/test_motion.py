@@ -169,3 +169,48 @@ def test_curve_resistance_is_sensible_down_to_the_curves_of_a_tramway():
     per_weight = [1e3 * section_of(curves=((0.0, 1 / r, 1 / r),)).line_resistance(1.0) / G for r in radii]
     assert np.all(np.diff(per_weight) < 0)
     assert np.all((per_weight * radii > 500) & (per_weight * radii < 700))
+
+
+def stepped_time(section, step=0.25):
+    """The fastest run by Euler's rule on the section's own forces; None if it cannot be driven."""
+    train, at = section.train, np.arange(step / 2, section.length, step)
+    line, limits = section.resistance(at, 0.0), section.speed_limit(at) ** 2 / 2
+    traction, regen = section.supply(at)
+    e = np.append(limits, section.run.final_speed**2 / 2).tolist()
+    for n in reversed(range(len(at))):
+        v = max(2 * e[n + 1], 1e-9) ** 0.5
+        brake = train.friction_brake + min(train.regen.max_force, regen[n] / v)
+        e[n] = min(e[n], e[n + 1] + step * (brake + line[n] + train.davis[2] * v * v) / train.inertia)
+    if min(e[:-1]) <= 0 or e[0] < section.run.initial_speed**2 / 2:
+        return None
+    e[0] = section.run.initial_speed**2 / 2
+    for n in range(len(at)):
+        v = max(2 * e[n], 1e-9) ** 0.5
+        pull = min(train.traction.max_force, traction[n] / v) - line[n] - train.davis[2] * v * v
+        e[n + 1] = min(e[n + 1], limits[n], e[n] + step * pull / train.inertia)
+    if min(e[1:-1]) <= 0 or e[-1] < section.run.final_speed**2 / 2:
+        return None
+    speeds = np.sqrt(2 * np.array(e))
+    return float(np.sum(2 * step / (speeds[1:] + speeds[:-1])))
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(12), *(pytest.param(n, marks=pytest.mark.slow) for n in range(12, 200))]
+)
+def test_on_steep_lines_with_supply_zones_time_and_refusal_agree_with_small_steps(seed):
+    rng = np.random.default_rng(seed)
+    slopes = [0.0, *rng.uniform(-0.13, 0.11, 5), 0.0]
+    caps = rng.choice([0.0, 3e5, 2e6], (2, 2)).tolist()
+    section = section_of(
+        replace(BLENDED, davis=(3e3, 0.0, 8.0)),
+        1000.0,
+        ((0.0, 20.0), (float(rng.integers(200, 800)), float(rng.integers(8, 25)))),
+        rng.choice([0.0, 12.0], 2).tolist(),
+        gradients=tuple(zip(np.cumsum([0, *rng.integers(30, 160, 6)]).tolist(), slopes, strict=True)),
+        supply=tuple(Supply(float(rng.integers(20, 900)), 40.0, *pair) for pair in caps),
+    )
+    if (expected := stepped_time(section)) is None:
+        with pytest.raises(InputError):
+            fastest_run(section, 2.0)
+    else:
+        assert fastest_run(section, 2.0).duration == pytest.approx(expected, rel=2e-3)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from mpcgen.model import Section
+from mpcgen.model import Section, Supply
 from mpcgen.model.types import KMH
 from mpcgen.report.style import GREY, INK, PHASE_COLOURS, label
 from mpcgen.studies.profile import Profile
@@ -34,9 +34,17 @@ def draw_speeds(axes: Axes, profiles: Sequence[Profile]) -> None:
     axes.stairs(limits, edges, baseline=None, color=INK, linewidth=0.7, label="limit")
     axes.set(xlim=(0, edges[-1]), ylim=(0, 1.2 * limits.max()), ylabel="speed, km/h")
     axes.set_xlabel("distance from the first departure, km")
-    axes.legend(loc="upper right", ncols=5)
+    _mark_supply(axes, sections[0].track.supply, origin)
+    axes.legend(loc="upper right", ncols=6)
     _name_stops(axes, sections)
     _shade_height(axes, sections)
+
+
+def _mark_supply(axes: Axes, zones: Sequence[Supply], origin: float) -> None:
+    spans = [((zone.start - origin) / 1e3, zone.length / 1e3) for zone in zones]
+    if spans:
+        foot = (0, 0.03 * axes.get_ylim()[1])
+        axes.broken_barh(spans, foot, color=INK, alpha=0.5, label="limited supply")
 
 
 def _name_stops(axes: Axes, sections: Sequence[Section]) -> None:

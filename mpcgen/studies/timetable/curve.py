@@ -19,13 +19,17 @@ class EnergyCurve:
 
     times: FloatArray
     energies: FloatArray
+    #: What the drive loses even at rest, W. It is the same for any split of a total time, so `energies`
+    #: and the logarithms of prices leave it out, and never rise with the time.
+    idle: float = 0.0
 
     def energy(self, time: ArrayLike) -> FloatArray:
-        return floats(PchipInterpolator(self.times, self.energies)(np.clip(time, *self.times[[0, -1]])))
+        moving = PchipInterpolator(self.times, self.energies)(np.clip(time, *self.times[[0, -1]]))
+        return floats(moving + self.idle * floats(time))
 
     def price(self, time: float) -> float:
         """What one more second saves, W."""
-        return float(np.exp(np.interp(time, *self._log_prices)))
+        return float(np.exp(np.interp(time, *self._log_prices))) - self.idle
 
     def time(self, log_price: float) -> float:
         """The running time at which a second is worth exp(`log_price`) W."""
@@ -44,12 +48,12 @@ class EnergyCurve:
         return times, np.pad(slopes, 1, "edge") - 1e-6 * np.arange(len(times))
 
 
-def convex_curve(times: FloatArray, energies: FloatArray, longest: float) -> EnergyCurve:
+def convex_curve(times: FloatArray, energies: FloatArray, longest: float, idle: float = 0.0) -> EnergyCurve:
     """The lower convex hull of optimal runs, which drops those that the grid has spoilt.
 
-    A run can always be slowed at no cost, so the curve goes on level to `longest`.
+    A run can always be slowed at no cost but `idle`, so the curve goes on to `longest`.
     """
-    order = np.argsort(times)
+    order, energies = np.argsort(times), energies - idle * times
     points = list(zip(times[order].tolist(), np.minimum.accumulate(energies[order]).tolist(), strict=True))
     points.append((max(longest, points[-1][0]) + 1.0, points[-1][1]))
     hull = points[:1]
@@ -59,7 +63,7 @@ def convex_curve(times: FloatArray, energies: FloatArray, longest: float) -> Ene
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], (time, energy)):
             hull.pop()
         hull.append((time, energy))
-    return EnergyCurve(*floats(hull).T)
+    return EnergyCurve(floats(hull)[:, 0], floats(hull)[:, 1], idle)
 
 
 def _slope(first: tuple[float, float], second: tuple[float, float]) -> float:

@@ -46,6 +46,11 @@ class SectionTime:
             return "fixed"
         return "min" if self.time <= self.room.least else "max" if self.time >= self.room.most else None
 
+    @property
+    def must_regain_speed(self) -> bool:
+        """Whether a run that ends moving takes longer than the slowest of the sweep's runs."""
+        return self.section.run.final_speed > 0 and bool(self.time > self.curve.times[-2])
+
     def curve_times(self) -> FloatArray:
         """From flat out to well beyond the old and the new time, closer where the curve is steep."""
         longest = max(2 * self.fastest_time, 1.1 * self.time, 1.1 * (self.section.run.trip_time or 0))
@@ -173,6 +178,11 @@ class TimetableStudy:
             notes.append(
                 f"Sections with passing times ({', '.join(kept)}) keep their running time; "
                 "their energy leaves those times out."
+            )
+        if slowed := [str(each.section.index) for each in self.sections if each.must_regain_speed]:
+            notes.append(
+                f"In section {', '.join(slowed)} the train has so much time that it must brake and regain its "
+                "final speed. The energy shown leaves that out, so it is a lower bound."
             )
         if self.scenario.train.notches:
             notes.append(NO_NOTCHES)

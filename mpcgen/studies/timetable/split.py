@@ -65,7 +65,7 @@ def equal_price_times(
     cheapest, dearest = ranges.min(), ranges.max()
     reachable = np.clip(total, times(dearest).sum(), times(cheapest).sum())
     log_price = brentq(lambda x: times(x).sum() - reachable, cheapest, dearest, xtol=1e-15, maxiter=500)
-    return times(log_price), float(np.exp(log_price))
+    return times(log_price), float(np.exp(log_price)) - curves[0].idle
 
 
 def on_steps(times: FloatArray, rooms: Sequence[Room], total: float, step: float) -> list[float]:

@@ -70,7 +70,7 @@ def _energy_curve(section: Section, longest: float) -> EnergyCurve:
     # The slowest run that the sweep tries follows from the section's running time.
     longest = max(longest, section.run.trip_time or 0.0)
     _, times, energies = price_curve(replace(section, run=replace(section.run, trip_time=longest / 2)))
-    return convex_curve(times, energies, longest)
+    return convex_curve(times, energies, longest, float(section.train.drive.power(0.0, 0.0)))
 
 
 def _no_worse_than_scheduled(
