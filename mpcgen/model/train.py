@@ -155,13 +155,9 @@ class Train:
         return self.drive.regen_gain == 0 or strongest < 0.03 * self.inertia
 
     def planned_brake(self, speed: ArrayLike) -> FloatArray:
-        """The greatest force in N with which a plan brakes for the timetable alone, positive.
-
-        Speeds must rise. Friction takes over where regeneration fades towards standstill.
-        """
-        if self.brakes_by_friction:
-            return self.max_brake(speed)
-        return np.minimum(np.maximum.accumulate(self.max_regen(speed)[::-1])[::-1], self.max_brake(speed))
+        """The brake that a plan uses before friction: its greatest force in N, positive."""
+        brake = self.max_brake(speed)
+        return brake if self.brakes_by_friction else np.minimum(self.max_regen(speed), brake)
 
     def _within_adhesion(self, force: FloatArray, speed: ArrayLike, gradient: ArrayLike) -> FloatArray:
         return force if self.adhesion is None else np.minimum(force, self.adhesion(speed, gradient))

@@ -181,8 +181,8 @@ class TimetableStudy:
             )
         if slowed := [str(each.section.index) for each in self.sections if each.must_regain_speed]:
             notes.append(
-                f"In section {', '.join(slowed)} the train has so much time that it must brake and regain its "
-                "final speed. The energy shown leaves that out, so it is a lower bound."
+                f"In section {', '.join(slowed)} the train has so much time that it must brake and regain "
+                "its final speed. The energy shown leaves that out, so it is a lower bound."
             )
         if self.scenario.train.notches:
             notes.append(NO_NOTCHES)
