@@ -30,6 +30,10 @@ SECTIONS
 
     hil_stack_top = ORIGIN(RAM) + LENGTH(RAM);
 
+    /* What is left beside 4 KiB of stack holds an image that the PC sends. */
+    hil_spare_begin = ALIGN(hil_bss_end, 8);
+    hil_spare_end = MAX(hil_spare_begin, hil_stack_top - 4096);
+
     /* Tables for unwinding the stack, which C does not use. */
     /DISCARD/ : { *(.ARM.exidx* .ARM.extab*) }
 }

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#define HIL_FRAME_ROOM 32U /* for a message and its checksum */
+#define HIL_FRAME_ROOM 139U /* for the longest message, with 128 bytes of an image, and its checksum */
 
 /* Waits for a frame whose checksum holds, and returns the length of its message. Others are dropped. */
 uint32_t hil_frame_receive(uint8_t message[HIL_FRAME_ROOM]);

@@ -28,6 +28,9 @@ TOOLCHAIN = typer.Option(
 )
 SEED = typer.Option(metavar="S", min=0, help="Seed of the sensor noise and of the search; 0 by default.")
 STATES = typer.Option(metavar="N", help="About how many states the worst case is sought in; 4000 by default.")
+IMAGE = typer.Option(
+    metavar="FILE", help="Send DIR's firmware the ato.img of another folder, and drive that folder's journey."
+)
 PORT = typer.Option(
     metavar="DEVICE", help="The board's serial port, such as /dev/ttyACM0.", rich_help_panel=BOARD
 )
@@ -52,6 +55,7 @@ def hil(
     toolchain: Annotated[Compiler, TOOLCHAIN] = Compiler.AUTO,
     seed: Annotated[int | None, SEED] = None,
     states: Annotated[int | None, STATES] = None,
+    image: Annotated[Path | None, IMAGE] = None,
     port: Annotated[str | None, PORT] = None,
     baud: Annotated[int | None, BAUD] = None,
     timeout: Annotated[float | None, TIMEOUT] = None,
@@ -68,7 +72,7 @@ def hil(
             flash_bytes=max_flash_bytes, stack_bytes=max_stack_bytes, instructions=max_instructions
         )
         if export_firmware is not None:
-            if port is not None or line or search or budget or toolchain != Compiler.AUTO:
+            if port is not None or image or line or search or budget or toolchain != Compiler.AUTO:
                 raise InputError("--export-firmware only writes sources; leave out the other options")
             return _export(out, folder, export_firmware)
         if line and port is None:
@@ -78,15 +82,25 @@ def hil(
         from mpcgen.hil.run import Port, run_on_target
         from mpcgen.hil.trial import Budget
 
-        check_results_folder(folder, "hil")
+        if image is None:
+            check_results_folder(folder, "hil")
         board = None if port is None else Port(port, **line)
+        options = {
+            "toolchain": toolchain,
+            "port": board,
+            "image": image,
+            "budget": Budget(**budget),
+            **search,
+        }
         with progress_bar("Driving") as progress:
-            trial = run_on_target(
-                folder, toolchain=toolchain, port=board, budget=Budget(**budget), progress=progress, **search
-            )
+            trial = run_on_target(folder, progress=progress, **options)
         _print(out, trial)
-        result = save_results(folder, trial.to_json())
-        out.line(f"Results: {folder / RESULTS}")
+        result = trial.to_json()
+        if image is None:
+            result = save_results(folder, result, trial.sources.files)
+            out.line(f"Results: {folder / RESULTS}")
+        else:
+            out.line("The results are not stored, since they are of one folder's code and another's tables.")
         out.finish(result, trial.passed)
 
 
@@ -114,6 +128,8 @@ def _print(out: Output, trial: "Trial") -> None:
         out.line(f"Sizes and instructions are those of the same calls on {emulated}.")
     else:
         out.line(f"Law {trial.journey.law_id} on {emulated}.")
+    if sent := (trial.board.image_bytes if trial.board else trial.image_bytes):
+        out.line(f"It was sent as an image of {sent} bytes, to the firmware that was running.")
     out.line()
     out.table(HEADERS, _rows(trial))
     for line in ("", *_figures(trial), textwrap.fill(NOT_CYCLES, 110), "", *_findings(trial)):
@@ -137,16 +153,20 @@ def _rows(trial: "Trial") -> Iterator[list[str]]:
 
 def _figures(trial: "Trial") -> Iterator[str]:
     size, usual, worst, search = trial.firmware.controller, trial.step, trial.worst_step, trial.worst_case
-    yield "The controller, without the harness:"
+    yield f"The controller as {trial.firmware.toolchain} builds it, without the harness:"
     yield f"  flash         {size.flash_bytes} bytes: {size.code_bytes} code, {size.table_bytes} tables"
     yield f"  RAM           {trial.ram_bytes} bytes, apart from the stack"
     yield f"  step's stack  {usual.stack_bytes} bytes on the journey, {worst.stack_bytes} at worst"
     yield f"  step          {usual.instructions} instructions on the journey, {worst.instructions} at worst"
+    if trial.bound.instructions is None:
+        yield f"  step's bound  none, as {trial.bound.reason}"
+    else:
+        yield f"  step's bound  {trial.bound.instructions} instructions, by the longest path"
     if trial.max_step_cycles:
         yield f"  on the board  {trial.max_step_cycles} cycles at worst"
     yield (
         f"The worst is the most found in {search.tally.steps} further steps, with "
-        f"{len(search.dearest.restrictions)} restrictions set and bad input; it is no proof."
+        f"{len(search.dearest.restrictions)} restrictions set and bad input."
     )
     if trial.board:
         yield f"The line carried {trial.board.requests} requests and {trial.board.retransmissions} repeats."

@@ -4,21 +4,27 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from mpcgen.cores import available_cores
 from mpcgen.errors import InputError
 from mpcgen.hil.extra import require
-from mpcgen.hil.firmware import CONTROLLER, write_sources
+from mpcgen.hil.firmware import CONTROLLER, defines, write_sources
 from mpcgen.hil.toolchain import Toolchain, find_toolchain
 from mpcgen.law.store import REGENERATE
-from mpcgen.sil.controller import FUNCTIONS, Sources
+from mpcgen.sil.controller import FUNCTIONS, LATER_FUNCTIONS, Sources
 
-_INCLUDES = ("cortex-m4f/include", "harness", CONTROLLER)
+_OPTIONS = ("-Icortex-m4f/include", "-Iharness", f"-I{CONTROLLER}", "-DHIL_SPARE_RAM")
 _SCRIPT = "-Tboards/emulated.ld"
 _RUNTIME = Path("cortex-m4f/runtime.c")
-_HARNESS = ("cortex-m4f/startup.c", "harness/main.c", "harness/frame.c", "boards/emulated.c")
+_HARNESS = (
+    "cortex-m4f/startup.c",
+    "harness/main.c",
+    "harness/calls.c",
+    "harness/frame.c",
+    "boards/emulated.c",
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,8 @@ class Image:
     #: The address of each global function.
     functions: Mapping[str, int]
     size: Size
+    #: The whole file, with the source line of each instruction.
+    elf: bytes = field(default=b"", repr=False)
 
 
 @dataclass(frozen=True)
@@ -56,11 +64,14 @@ class Firmware:
     image: Image
     #: Of the controller when it is linked without the harness.
     controller: Size
+    #: The C that it was built from, by the name of each file.
+    texts: Mapping[str, str] = field(default_factory=dict, repr=False)
 
 
-def controller_size(folder: str | Path, toolchain: str = "auto") -> Size:
+def controller_size(folder: str | Path | Sources, toolchain: str = "auto") -> Size:
     """The controller on a Cortex-M4F: all its functions and tables, and any memcpy or memset they call."""
-    with _workshop(Sources.read(folder), find_toolchain(toolchain)) as workshop:
+    sources = folder if isinstance(folder, Sources) else Sources.read(folder)
+    with _workshop(sources, find_toolchain(toolchain)) as workshop:
         return workshop.controller_size()
 
 
@@ -68,7 +79,7 @@ def build_firmware(sources: Sources, toolchain: str = "auto") -> Firmware:
     tools = find_toolchain(toolchain)
     with _workshop(sources, tools) as workshop:
         size = workshop.controller_size()
-        return Firmware(sources.name, tools.name, workshop.firmware(), size)
+        return Firmware(sources.name, tools.name, workshop.firmware(), size, workshop.texts)
 
 
 class _Workshop:
@@ -77,9 +88,11 @@ class _Workshop:
         paths = write_sources(sources, scratch)
         own = [path for path in paths if path.parent.name == CONTROLLER and path.suffix == ".c"]
         self._controller = self._compile([*own, _RUNTIME])
+        self.texts = {name: content.decode(errors="replace") for name, content in sources.files}
 
     def controller_size(self) -> Size:
-        wanted = [f"{self._sources.name}_{function}" for function in FUNCTIONS]
+        later = [function for function in LATER_FUNCTIONS if defines(self._sources, function)]
+        wanted = [f"{self._sources.name}_{function}" for function in (*FUNCTIONS, *later)]
         roots = [f"--entry={wanted[0]}", *(f"--undefined={symbol}" for symbol in wanted)]
         image = self._link(self._controller, roots, "controller.elf")
         for symbol in wanted:
@@ -92,7 +105,7 @@ class _Workshop:
 
     def _compile(self, paths: list[Path]) -> list[Path]:
         def one(path: Path) -> Path:
-            return self._tools.compile(path, _INCLUDES, self._scratch, self._sources.place)
+            return self._tools.compile(path, _OPTIONS, self._scratch, self._sources.place)
 
         with ThreadPoolExecutor(available_cores()) as pool:
             return list(pool.map(one, paths))
@@ -131,4 +144,4 @@ def read_image(path: Path) -> Image:
             if (symbol["st_info"]["type"], symbol["st_info"]["bind"]) == ("STT_FUNC", "STB_GLOBAL")
         }
     text, data, bss = (sizes.get(name, 0) for name in (".text", ".data", ".bss"))
-    return Image(bytes(flash), functions, Size(text, len(flash) - text, data + bss))
+    return Image(bytes(flash), functions, Size(text, len(flash) - text, data + bss), path.read_bytes())

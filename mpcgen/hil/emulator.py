@@ -11,13 +11,15 @@ from mpcgen.hil.link import Kind
 from mpcgen.hil.meter import Meter
 
 PAGE = 4096
-RAM, RAM_BYTES = 0x2000_0000, 64 * 1024
+RAM, RAM_BYTES = 0x2000_0000, 64 * 2**20
 MAILBOX, ROOM = 0x4000_0000, 256
 SYSTEM_CONTROL = 0xE000_E000
-#: Real RAM does not start as zeros, so nothing may count on that here.
-UNSET = b"\xa5"
-#: Bytes of code that may run before the board sleeps again: so many, and so many for each byte of flash.
+#: Real RAM does not start as zeros, so nothing may count on that in the variables or on the stack.
+UNSET = b"\xa5" * 2**16
+#: Bytes of code that may run before the board sleeps again: so many, and so many for each byte of flash
+#: and each that it has been sent.
 RUNAWAY, RUNAWAY_PER_BYTE = 20_000_000, 1000
+_METERED = (*(kind.function for kind in Kind), "start", "image_law")
 _COUNTS = struct.Struct("<III")  # received, taken, sent
 
 
@@ -32,18 +34,21 @@ class EmulatedBoard:
         self._unicorn: Any = import_module("unicorn")
         self._pc_register = self._unicorn.arm_const.UC_ARM_REG_PC
         self.cpu = _processor(self._unicorn, self._image.flash)
-        watched = [f"{firmware.name}_{kind.function}" for kind in Kind if kind != Kind.HELLO]
-        self.meter = Meter(self.cpu, self._image.flash, [self._image.functions[name] for name in watched])
-        self._output = b""
+        watched = [f"{firmware.name}_{function}" for function in _METERED]
+        entries = [address for name, address in self._image.functions.items() if name in watched]
+        self.meter = Meter(self.cpu, self._image.flash, entries)
+        self._output, self._received = b"", 0
         self.reset()
 
     def reset(self) -> None:
         stack, self._pc = struct.unpack_from("<II", self._image.flash)
-        self.cpu.mem_write(RAM, UNSET * RAM_BYTES)
+        for start in (RAM, RAM + RAM_BYTES - len(UNSET)):
+            self.cpu.mem_write(start, UNSET)
         self.cpu.reg_write(self._unicorn.arm_const.UC_ARM_REG_SP, stack)
         self._deliver(b"")
 
     def write(self, data: bytes) -> None:
+        self._received += len(data)
         for start in range(0, len(data), ROOM):
             self._deliver(data[start : start + ROOM])
 
@@ -61,7 +66,7 @@ class EmulatedBoard:
             self._output += mailbox[_COUNTS.size + ROOM :][:sent]
 
     def _run_until_asleep(self) -> None:
-        self.meter.allow(RUNAWAY + RUNAWAY_PER_BYTE * len(self._image.flash))
+        self.meter.allow(RUNAWAY + RUNAWAY_PER_BYTE * (len(self._image.flash) + self._received))
         try:
             self.cpu.emu_start(self._pc | 1, until=SYSTEM_CONTROL)  # where no code is
         except self._unicorn.UcError as error:

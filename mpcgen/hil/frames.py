@@ -4,7 +4,7 @@ import zlib
 
 END, ESCAPE = b"\xc0", b"\xdb"
 ESCAPED_END, ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
-#: On the line, with every byte escaped.
+#: On the line, with every byte escaped. Only a piece of an image takes more.
 LONGEST_FRAME = 66
 
 

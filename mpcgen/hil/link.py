@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple, Protocol
 
 from mpcgen.errors import InputError
-from mpcgen.hil.frames import Decoder, encode
+from mpcgen.hil.frames import LONGEST_FRAME, Decoder, encode
 
 PROTOCOL_VERSION = 1
 REPLY, REFUSAL = 0x80, 0xFF
@@ -21,6 +21,10 @@ _REFUSALS = {
 }
 
 
+class NotUnderstood(InputError):
+    """The board's firmware is older than the request."""
+
+
 class Kind(IntEnum):
     HELLO = 0
     INIT = 1
@@ -29,15 +33,22 @@ class Kind(IntEnum):
     RESTRICT = 4
     LIFT = 5
     SELF_TEST = 6
+    ADHESION = 7
+    WEIGH = 8
+    NOTCH = 9
+    ARRIVAL = 10
+    SWITCH = 11
+    STORE = 12
+    OPEN = 13
 
     @property
     def function(self) -> str:
-        """The controller's function that is called, without its prefix."""
+        """The controller's function that is called, if any, without its prefix."""
         return self.name.lower()
 
 
 class Reply(NamedTuple):
-    """The status, the force's bits and the cycles; to HELLO, the version, the law and the state's size."""
+    """The status, the result's bits and the cycles; to HELLO, the version, the law and the state's size."""
 
     code: int
     value: int
@@ -75,7 +86,8 @@ class Link:
         sequence = self.requests % 2**16
         frame = encode(_HEADER.pack(sequence, kind) + arguments)
         self._heard = self._echoes = 0
-        wait, deadline = self.line.round_trip, time.monotonic() + self.timeout + extra_time
+        round_trip = self.line.round_trip * (1 + len(frame) // LONGEST_FRAME)
+        wait, deadline = round_trip, time.monotonic() + self.timeout + extra_time
         while True:
             self.line.write(frame)
             reply = self._await(sequence, kind, min(time.monotonic() + wait, deadline))
@@ -85,7 +97,7 @@ class Link:
             if time.monotonic() >= deadline:
                 raise self._unanswered(kind, self.timeout + extra_time)
             self.retransmissions += 1
-            wait = min(2 * wait, LONGEST_BACK_OFF * self.line.round_trip)
+            wait = min(2 * wait, LONGEST_BACK_OFF * round_trip)
 
     def _await(self, sequence: int, kind: Kind, until: float) -> Reply | None:
         """Late copies of earlier replies are passed over, and are no sign of a bad line."""
@@ -101,7 +113,7 @@ class Link:
                     return Reply(code, value, detail)
                 if (number, answered) == (sequence, REFUSAL):
                     cause = _REFUSALS.get(code, f"the board refuses a request, for the unknown reason {code}")
-                    raise InputError(f"{self.line.place}: {cause}")
+                    raise (NotUnderstood if code == 3 else InputError)(f"{self.line.place}: {cause}")
                 self._heard = 0
             if time.monotonic() >= until:
                 return None

@@ -1,7 +1,9 @@
 """Makes every call on the emulated board, on a real one if there is one, and on the host, and compares."""
 
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from mpcgen.hil.build import Firmware
@@ -29,8 +31,9 @@ class Mismatch:
     host: Reply
 
     def __str__(self) -> str:
+        unit = " N" if self.call.kind in (Kind.STEP, Kind.LAW) else ""
         found, host = (
-            f"status {reply.code} and {force_of(reply):.9g} N ({reply.value:#010x})"
+            f"status {reply.code} and {force_of(reply):.9g}{unit} ({reply.value:#010x})"
             for reply in (self.found, self.host)
         )
         return f"call {self.number}, {self.call}: the {self.where} gives {found}, the host {host}"
@@ -67,11 +70,21 @@ class Tally:
 
 
 class Lockstep:
-    def __init__(self, host: Controller, firmware: Firmware, board: Target | None = None) -> None:
-        self.board, self._host = board, host
+    """With an `image`, the emulated board is sent that, and the `firmware` may be of another law."""
+
+    def __init__(
+        self, host: Controller, firmware: Firmware, board: Target | None = None, image: bytes | None = None
+    ) -> None:
+        self.board, self.firmware, self._host = board, firmware, host
         self.emulated = EmulatedBoard(firmware, f"{host.sources.place}, on the emulated board")
-        self.emulator = Target(Link(self.emulated, timeout=0.0), f"{host.law_id():08x}")
+        self.emulator = Target(
+            Link(self.emulated, timeout=0.0), f"{host.law_id():08x}", image=image, send=True
+        )
         host.init(0)  # as the harness does when it is greeted
+
+    def offers(self, kind: Kind) -> bool:
+        """Older controllers lack the later functions."""
+        return self._host.has(kind.function)
 
     def run(self, call: Call, tally: Tally) -> Reply:
         """The answer of the real board if there is one, or else of the emulated one."""
@@ -93,7 +106,8 @@ class Lockstep:
         return answer
 
     def _on_host(self, call: Call) -> Reply:
-        answer = getattr(self._host, call.kind.function)(*call.arguments)
+        arguments = (None, *call.arguments[1:]) if call.kind == Kind.SWITCH else call.arguments
+        answer = getattr(self._host, call.kind.function)(*arguments)
         status, force = answer if isinstance(answer, tuple) else (answer or 0, 0.0)
         return Reply(int(status), int.from_bytes(struct.pack("<f", force), "little"), 0)
 
@@ -104,20 +118,33 @@ class JourneyDriver:
     def __init__(self, lockstep: Lockstep) -> None:
         self._lockstep = lockstep
         self.tallies: list[Tally] = []
+        #: The plant asks for these where a driver has them.
+        self.weigh, self.adhesion = (
+            self._if_offered(kind, self._status) for kind in (Kind.WEIGH, Kind.ADHESION)
+        )
+        self.notch, self.arrival = (
+            self._if_offered(kind, self._value) for kind in (Kind.NOTCH, Kind.ARRIVAL)
+        )
 
     def init(self, section: int) -> None:
         self.tallies.append(Tally())
-        self._run(Kind.INIT, section)
+        self._status(Kind.INIT, section)
 
     def step(self, position: float, speed: float, time_to_go: float) -> tuple[int, float]:
-        reply = self._run(Kind.STEP, position, speed, time_to_go)
-        return reply.code, force_of(reply)
+        return self._value(Kind.STEP, position, speed, time_to_go)
 
     def restrict(self, slot: int, start: float, end: float, speed: float) -> int:
-        return self._run(Kind.RESTRICT, slot, start, end, speed).code
+        return self._status(Kind.RESTRICT, slot, start, end, speed)
 
     def lift(self, slot: int) -> int:
-        return self._run(Kind.LIFT, slot).code
+        return self._status(Kind.LIFT, slot)
 
-    def _run(self, kind: Kind, *arguments: float) -> Reply:
-        return self._lockstep.run(Call(kind, arguments), self.tallies[-1])
+    def _if_offered(self, kind: Kind, method: Callable[..., Any]) -> Callable[..., Any] | None:
+        return partial(method, kind) if self._lockstep.offers(kind) else None
+
+    def _status(self, kind: Kind, *arguments: float) -> int:
+        return self._value(kind, *arguments)[0]
+
+    def _value(self, kind: Kind, *arguments: float) -> tuple[int, float]:
+        reply = self._lockstep.run(Call(kind, arguments), self.tallies[-1])
+        return reply.code, force_of(reply)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import product
-from math import inf, nan
+from math import inf, nan, sqrt
 from random import Random
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from mpcgen.model import Section
 OVERRUN = 0.02  # of the section's length, either side
 #: With the greatest and the least float32, which is subnormal.
 ODD_VALUES = (nan, inf, -inf, 3.4028234e38, -3.4028234e38, 1e-45, -0.0, -0.5, 1e6, -1e6)
+REPORTS = (Call(Kind.NOTCH), Call(Kind.ARRIVAL))
 
 
 class State(NamedTuple):
@@ -24,12 +25,21 @@ class State(NamedTuple):
 def draw_state(random: Random, section: Section) -> State:
     """Anywhere on the section, up to a tenth over its highest limit, and from overdue to very early.
 
-    Half are near the timetable, since a law has the most to look up there.
+    The controller has the most to do on the way into the stop, before a change of limit or supply, and
+    near the timetable, so those are drawn more often.
     """
-    share = random.uniform(-OVERRUN, 1 + OVERRUN)
+    position = random.uniform(-OVERRUN, 1 + OVERRUN) * section.length
+    speed = 0.0 if random.random() < 0.08 else random.uniform(0, 1.1 * top_speed(section))
+    place = random.choice(("anywhere", "anywhere", "stop", "change"))
+    if place == "stop":
+        distance = min(10 ** random.uniform(-1, 2.7), section.length)
+        position, speed = section.length - distance, sqrt(2 * random.uniform(0.2, 1.2) * distance)
+    elif place == "change":
+        changes = [*section.limit_steps[0], *section.supply_steps[0]]
+        position = float(random.choice(changes)) - speed * random.uniform(0, 5)
+    share = position / section.length
     remaining = (1 - share) * random.uniform(0.6, 1.4) if random.random() < 0.5 else random.uniform(-0.1, 2)
-    speed = 0.0 if random.random() < 0.03 else random.uniform(0, 1.1 * top_speed(section))
-    return State(share * section.length, speed, remaining * section.trip_time)
+    return State(position, speed, remaining * section.trip_time)
 
 
 def nudge(random: Random, section: Section, state: State) -> State:
@@ -61,10 +71,11 @@ def draw_restrictions(random: Random, section: Section, slots: int) -> list[Call
     ]
 
 
-def steps_at(section: Section, state: State) -> tuple[Call, Call]:
-    """The first call settles the filter at this speed. The jump in time then forces a fresh look-up."""
-    earlier = state._replace(time_to_go=state.time_to_go + section.trip_time / 2)
-    return Call(Kind.STEP, earlier), Call(Kind.STEP, state)
+def draw_announcements(random: Random, section: Section) -> list[Call]:
+    """A weighed load, a slippery rail, both or neither."""
+    mass = Call(Kind.WEIGH, (section.train.mass * random.uniform(0.9, 1.2),))
+    rail = Call(Kind.ADHESION, (random.uniform(0.03, 0.2),))
+    return [call for call in (mass, rail) if random.random() < 0.5]
 
 
 def bad_input(random: Random, section: Section, sections: int, slots: int) -> Iterator[Call]:
@@ -77,9 +88,13 @@ def bad_input(random: Random, section: Section, sections: int, slots: int) -> It
         yield from (Call(Kind.STEP, spoilt), Call(Kind.STEP, state))
         yield Call(Kind.LAW, (section.index, random.choice((0, 1, 2**16 - 1)), *spoilt[:2]))
         yield Call(Kind.RESTRICT, (random.randrange(slots), *spoilt))
+        yield from (Call(kind, (odd,)) for kind in (Kind.ADHESION, Kind.WEIGH) if not place)
+    for other in (section.index, (section.index + 1) % sections, sections):
+        yield from (Call(Kind.SWITCH, (1, other)), Call(Kind.STEP, draw_state(random, section)), *REPORTS)
     for slot in (*range(slots + 1), 2**8 - 1):
         yield from (Call(Kind.RESTRICT, (slot, 0.0, 1.0, 1.0)), Call(Kind.LIFT, (slot,)))
     for missing in (sections, 2**16 - 1):
         state = draw_state(random, section)
         yield from (Call(Kind.INIT, (missing,)), Call(Kind.STEP, state))
         yield from (Call(Kind.LAW, (missing, 1, *state[:2])), Call(Kind.RESTRICT, (0, 0.0, 1.0, 1.0)))
+        yield from (*draw_announcements(random, section), *REPORTS)

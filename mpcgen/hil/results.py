@@ -4,30 +4,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mpcgen.files import json_bytes, read_stamped, write_atomically
-from mpcgen.law.store import MANIFEST, digest, read_manifest
+from mpcgen.sil.controller import Sources
+from mpcgen.sil.stamp import Files, read_current, save_stamped
 
-FORMAT = 1
 RESULTS = Path("hil", "results.json")
 
 
-def save_results(folder: str | Path, result: Mapping[str, Any]) -> dict[str, Any]:
-    """Write a trial's JSON with its stamp, and return that."""
-    stamped = _stamp(folder) | dict(result)
-    write_atomically(folder / RESULTS, json_bytes(stamped))
-    return stamped
+def save_results(folder: str | Path, result: Mapping[str, Any], ran: Files | None = None) -> dict[str, Any]:
+    """Write a trial's JSON, stamped with the C that it `ran` or else with the folder's, and return that."""
+    return save_stamped(folder, RESULTS, result, Sources.read(folder).files if ran is None else ran)
 
 
 def read_results(folder: str | Path) -> dict[str, Any] | None:
-    """None if the results are missing, damaged, or of a controller that has since been replaced."""
-    return read_stamped(folder / RESULTS, _stamp(folder))
-
-
-def _stamp(folder: str | Path) -> dict[str, Any]:
-    """The manifest's hash covers the code and the inputs, which can change while the law stays."""
-    law_id = read_manifest(folder)["law_id"]
-    return {
-        "format": FORMAT,
-        "law_id": law_id,
-        "manifest_sha256": digest(Path(folder, MANIFEST).read_bytes()),
-    }
+    """None if the results are missing, damaged, or of a controller that has since changed."""
+    return read_current(folder, RESULTS)

@@ -5,8 +5,10 @@ from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+from mpcgen.codegen.image import HEADER, Image, law_id_of
 from mpcgen.errors import InputError, warn
-from mpcgen.hil.build import build_firmware
+from mpcgen.hil.bound import Bound, instruction_bound
+from mpcgen.hil.build import Firmware, build_firmware
 from mpcgen.hil.extra import require
 from mpcgen.hil.link import Kind, Link
 from mpcgen.hil.lockstep import JourneyDriver, Lockstep, Tally
@@ -14,7 +16,9 @@ from mpcgen.hil.serial_line import SerialLine
 from mpcgen.hil.target import Call, Target
 from mpcgen.hil.trial import BoardFacts, Budget, Trial
 from mpcgen.hil.worst_case import STATES, check_states, search
+from mpcgen.law.store import MANIFEST, REGENERATE, image_file, load_law, read_manifest
 from mpcgen.model.types import Progress, no_progress
+from mpcgen.sil.controller import Sources
 from mpcgen.sil.rig import Job, Rig
 from mpcgen.sil.simulate import drive_journey
 
@@ -47,22 +51,26 @@ def run_on_target(
     states: int = STATES,
     seed: int = 0,
     progress: Progress = no_progress,
+    image: str | Path | None = None,
 ) -> Trial:
     """Nothing is written. `seed` is that of the sensor noise and of the search among `states` states.
 
-    With a `port`, the board's forces drive the plant, and the emulator follows for the counts.
+    With a `port`, the board's forces drive the plant, and the emulator follows for the counts. A board that
+    holds another law is sent the folder's image. With an `image`, which lies in its own folder, the firmware
+    of `folder` is sent that, and drives that folder's journey.
     """
-    require("unicorn", "elftools")
+    require("unicorn", "elftools", "capstone")
     check_states(states)
-    job = Job.read(folder)
-    with _greet(port, job) if port else nullcontext() as board:
-        firmware, rig = build_firmware(job.sources, toolchain), Rig(job)
-        lockstep = Lockstep(rig.controller, firmware, board)
+    driven, content = (Path(folder), _own_image(folder)) if image is None else _image_and_folder(Path(image))
+    job, forced = Job.read(driven), None if image is None else content
+    with _greet(port, job, content, send=image is not None) if port else nullcontext() as board:
+        firmware, rig = build_firmware(Sources.read(folder) if image else job.sources, toolchain), Rig(job)
+        lockstep = Lockstep(rig.controller, firmware, board, forced)
         self_test, driver = Tally(), JourneyDriver(lockstep)
         if status := lockstep.run(Call(Kind.SELF_TEST), self_test).code:
             warn(f"{port.device if port else folder}: the tables on the target fail the self-test")
         journey = drive_journey(rig, seed, driver=driver, progress=_part(progress, 0, JOURNEY_SHARE))
-        worst = search(lockstep, rig.scenario.sections, states, seed, _part(progress, JOURNEY_SHARE, 1))
+        worst = search(lockstep, rig.scenario, states, seed, _part(progress, JOURNEY_SHARE, 1))
     return Trial(
         firmware=firmware,
         state_bytes=lockstep.emulator.state_bytes,
@@ -72,21 +80,52 @@ def run_on_target(
         tallies=tuple(driver.tallies),
         worst_case=worst,
         budget=budget or Budget(),
+        bound=_bound(firmware, driven, job.law_id),
+        sources=job.sources,
+        image_bytes=lockstep.emulator.sent_bytes,
         board=_facts(port, board) if port and board else None,
     )
 
 
+def _own_image(folder: str | Path) -> bytes | None:
+    """A folder of format 1 has none."""
+    path = Path(folder, image_file(read_manifest(folder)["name"]))
+    return path.read_bytes() if path.is_file() else None
+
+
+def _image_and_folder(image: Path) -> tuple[Path, bytes]:
+    """The simulated train and the host's answers come from the folder."""
+    folder = image if image.is_dir() else image.parent
+    if not image.exists() or not (folder / MANIFEST).is_file():
+        raise InputError(f"{image}: this is no image in a folder that `mpcgen generate` wrote")
+    content = _own_image(folder) if image.is_dir() else image.read_bytes()
+    if content is None:
+        raise InputError(f"{folder}: it has no image; {REGENERATE}")
+    if len(content) >= HEADER.size and f"{law_id_of(content):08x}" != read_manifest(folder)["law_id"]:
+        raise InputError(f"{image}: this is not the image of the law that {MANIFEST} beside it describes")
+    return folder, content
+
+
+def _bound(firmware: Firmware, folder: Path, law_id: str) -> Bound:
+    image = Image.of(load_law(folder))
+    if image.law_id != law_id:
+        return Bound(None, "the tables are not as this mpcgen lays them out")
+    return instruction_bound(firmware, image.tables)
+
+
 @contextmanager
-def _greet(port: Port, job: Job) -> Iterator[Target]:
-    most_table_bytes = sum(len(content) for _, content in job.sources.files)
+def _greet(port: Port, job: Job, image: bytes | None, send: bool) -> Iterator[Target]:
+    most_table_bytes = len(image) if image else sum(len(content) for _, content in job.sources.files)
     with closing(SerialLine(port.device, port.baud, port.timeout)) as line:
-        yield Target(Link(line, port.timeout), job.law_id, most_table_bytes)
+        yield Target(Link(line, port.timeout), job.law_id, most_table_bytes, image, send)
 
 
 def _facts(port: Port, board: Target) -> BoardFacts:
     link = board.link
     counts = link.requests, link.retransmissions, link.damaged_replies
-    return BoardFacts(port.device, port.baud, board.state_bytes, *counts)
+    return BoardFacts(
+        port.device, port.baud, board.state_bytes, *counts, board.flashed_law_id, board.sent_bytes
+    )
 
 
 def _part(progress: Progress, start: float, end: float) -> Progress:

@@ -19,7 +19,8 @@ ZIG = (sys.executable, "-m", "ziglang")
 SAME_BITS = ("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno")
 #: Unlike GCC, zig would unroll loops at -O2, which doubles the code.
 FLAGS = (*SAME_BITS, "-fno-unroll-loops", "-ffreestanding")
-_SECTIONS = ("-ffunction-sections", "-fdata-sections")
+#: For the linker to drop what is unused, and for source lines. They change no instruction.
+_LAYOUT = ("-ffunction-sections", "-fdata-sections", "-g1")
 _GCC_TARGET = ("-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
 _ZIG_TARGET = ("-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp", "-fomit-frame-pointer")
 
@@ -34,11 +35,10 @@ class Toolchain:
     #: What precedes an option that is meant for the linker itself.
     pass_on: str = ""
 
-    def compile(self, source: Path, includes: Sequence[str], scratch: Path, place: str) -> Path:
+    def compile(self, source: Path, options: Sequence[str], scratch: Path, place: str) -> Path:
         """Paths are relative to `scratch`. Messages speak of the controller's folder as `place`."""
         output = source.with_suffix(".o")
-        options = [*FLAGS, *_SECTIONS, *(f"-I{folder}" for folder in includes)]
-        self._run([*self.compiler, *options, "-c", str(source)], output, scratch, place)
+        self._run([*self.compiler, *FLAGS, *_LAYOUT, *options, "-c", str(source)], output, scratch, place)
         return output
 
     def link(

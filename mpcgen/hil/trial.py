@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
 
+from mpcgen.hil.bound import Bound
 from mpcgen.hil.build import Firmware
 from mpcgen.hil.link import Kind
 from mpcgen.hil.lockstep import Tally
 from mpcgen.hil.meter import Cost
 from mpcgen.hil.worst_case import WorstCase
+from mpcgen.sil.controller import Sources
 from mpcgen.sil.simulation import Simulation
 
 NOT_CYCLES = (
@@ -48,6 +50,10 @@ class BoardFacts:
     requests: int
     retransmissions: int
     damaged_replies: int
+    #: The law that is compiled into its firmware.
+    flashed_law_id: str
+    #: Of the image that it was sent; 0 if it drove by its own.
+    image_bytes: int
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,11 @@ class Trial:
     tallies: tuple[Tally, ...]
     worst_case: WorstCase
     budget: Budget
+    bound: Bound
+    #: The C whose answers were compared with the target's.
+    sources: Sources
+    #: Of the image that the emulated board was sent; 0 if it drove by its own.
+    image_bytes: int = 0
     board: BoardFacts | None = None
 
     @property
@@ -96,7 +107,7 @@ class Trial:
         rows = (
             ("self_test", "status of the self-test on the target", self.self_test_status, 0),
             ("mismatches", "answers that differ from the host build's", self.mismatches, 0),
-            ("journey", "sections that break a mark", failed_sections, 0),
+            ("journey", "sections that fail", failed_sections, 0),
             ("flash_bytes", "bytes of flash", self.firmware.controller.flash_bytes, budget.flash_bytes),
             ("stack_bytes", "bytes of stack in a step", worst.stack_bytes, budget.stack_bytes),
             ("max_step_instructions", "instructions in a step", worst.instructions, budget.instructions),
@@ -125,6 +136,9 @@ class Trial:
             "ram_bytes": self.ram_bytes,
             "stack_bytes": self.step.stack_bytes,
             "max_step_instructions": self.step.instructions,
+            "step_instructions_bound": self.bound.instructions,
+            "no_bound_because": self.bound.reason or None,
+            "image_bytes": self.image_bytes,
             "mismatches": self.mismatches,
             "compared_calls": sum(tally.calls for tally in self.all_tallies),
             "ticks": sum(tally.steps for tally in self.tallies),

@@ -1,6 +1,6 @@
-"""Searches for the dearest call of the controller. What it finds is a measurement, not a proven bound."""
+"""Searches for the tick that takes the most instructions. What it finds is a measurement, not a bound."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -10,24 +10,57 @@ from mpcgen.errors import InputError
 from mpcgen.hil.build import build_firmware
 from mpcgen.hil.extra import require
 from mpcgen.hil.link import Kind
-from mpcgen.hil.lockstep import Lockstep, Tally
-from mpcgen.hil.probes import State, bad_input, draw_restrictions, draw_state, nudge, steps_at
+from mpcgen.hil.lockstep import Lockstep, Tally, force_of
+from mpcgen.hil.probes import (
+    REPORTS,
+    State,
+    bad_input,
+    draw_announcements,
+    draw_restrictions,
+    draw_state,
+    nudge,
+)
 from mpcgen.hil.target import Call
-from mpcgen.model import Section
+from mpcgen.model import Scenario, Section
 from mpcgen.model.types import Progress, no_progress
 from mpcgen.sil.controller import Status
 from mpcgen.sil.rig import Job, Rig
 
 STATES = 4000
-STATES_PER_LAYOUT = 25
+#: Most rides are short, so that there are many. Some last until a weak brake is noticed or a stop is made.
+RIDE_TICKS = (4, 8, 8, 16, 16, 120)
+#: Of the brake force that is demanded.
+BRAKE_SHARES = (1.0, 1.0, 1.0, 0.6, 0.2)
 CLIMBS, CLIMBING_SHARE = 4, 0.4
 
 
-class Case(NamedTuple):
-    instructions: int
+class Ride(NamedTuple):
+    """A few ticks in closed loop with a mass on level track, after a departure of their own."""
+
     section: Section
     restrictions: list[Call]
+    announcements: list[Call]
+    start: State
+    ticks: int
+    brake_share: float
+    #: Of the jumps in the time to go, which make the law look up another region at every tick.
+    seed: int
+
+
+class Case(NamedTuple):
+    """The tick of a ride that took the most instructions, with which the ride then ends."""
+
+    instructions: int
+    ride: Ride
     state: State
+
+    @property
+    def section(self) -> Section:
+        return self.ride.section
+
+    @property
+    def restrictions(self) -> list[Call]:
+        return self.ride.restrictions
 
 
 @dataclass(frozen=True)
@@ -66,7 +99,7 @@ def worst_case(
     check_states(states)
     rig = Rig(Job.read(folder))
     lockstep = Lockstep(rig.controller, build_firmware(rig.job.sources, toolchain))
-    return search(lockstep, rig.scenario.sections, states, seed)
+    return search(lockstep, rig.scenario, states, seed)
 
 
 def check_states(states: int) -> None:
@@ -75,68 +108,73 @@ def check_states(states: int) -> None:
 
 
 def search(
-    lockstep: Lockstep, sections: Sequence[Section], states: int, seed: int, progress: Progress = no_progress
+    lockstep: Lockstep, scenario: Scenario, states: int, seed: int, progress: Progress = no_progress
 ) -> WorstCase:
-    """Survey every section with all restriction slots in use, climb from the dearest states, then misuse."""
-    searcher = _Searcher(lockstep, seed)
-    climbing = int(CLIMBING_SHARE * states)
-    layouts = max((states - climbing) // STATES_PER_LAYOUT, len(sections))
-    cases = []
-    for layout in range(layouts):
-        cases.append(searcher.survey(sections[layout % len(sections)]))
-        progress((1 - CLIMBING_SHARE) * len(cases) / layouts)
-    starts = sorted(cases, key=_dearness, reverse=True)[:CLIMBS]
-    for done, case in enumerate(starts, 1):
-        cases.append(searcher.climb(case, climbing // len(starts)))
-        progress(1 - CLIMBING_SHARE * (1 - done / len(starts)))
-    dearest = max(cases, key=_dearness)
-    searcher.run(bad_input(searcher.random, dearest.section, len(sections), searcher.slots))
-    return WorstCase(searcher.tally, dearest, seed)
+    """Ride all over each section with every restriction slot in use, vary the worst rides, then misuse."""
+    searcher, sections = _Searcher(lockstep, scenario.service.tick, seed), scenario.sections
+    cases: list[Case] = []
+    while searcher.tally.steps < (1 - CLIMBING_SHARE) * states or len(cases) < len(sections):
+        cases.append(searcher.ride(searcher.draw_ride(sections[len(cases) % len(sections)])))
+        progress(min(searcher.tally.steps / states, 1.0))
+    for case in sorted(cases, key=_instructions, reverse=True)[:CLIMBS]:
+        cases.append(searcher.climb(case, CLIMBING_SHARE * states / CLIMBS))
+        progress(min(searcher.tally.steps / states, 1.0))
+    worst = max(cases, key=_instructions)
+    searcher.run(bad_input(searcher.random, worst.section, len(sections), searcher.slots))
+    return WorstCase(searcher.tally, worst, seed)
 
 
-def _dearness(case: Case) -> int:
+def _instructions(case: Case) -> int:
     return case.instructions
 
 
 class _Searcher:
-    def __init__(self, lockstep: Lockstep, seed: int) -> None:
-        self._lockstep, self.random, self.tally = lockstep, Random(seed), Tally()
+    def __init__(self, lockstep: Lockstep, tick: float, seed: int) -> None:
+        self._lockstep, self._tick, self.random, self.tally = lockstep, tick, Random(seed), Tally()
         # The compiled controller is asked, since the folder may come from another version of mpcgen.
         lifts = (lockstep.emulator.run(Call(Kind.LIFT, (slot,))).code for slot in range(2**8))
         self.slots = next((slot for slot, status in enumerate(lifts) if status != Status.OK), 2**8 - 1)
 
-    def run(self, calls: Iterable[Call]) -> int:
-        """Returns the most instructions that one of them took."""
-        most = 0
+    def run(self, calls: Iterable[Call]) -> None:
         for call in calls:
-            self._lockstep.run(call, self.tally)
-            most = max(most, self._lockstep.emulated.meter.last_call.instructions)
-        return most
+            if self._lockstep.offers(call.kind):
+                self._lockstep.run(call, self.tally)
 
-    def survey(self, section: Section) -> Case:
-        restrictions = draw_restrictions(self.random, section, self.slots)
-        self.run([Call(Kind.INIT, (section.index,)), *restrictions])
-        cases = []
-        for _ in range(STATES_PER_LAYOUT):
-            state = draw_state(self.random, section)
-            cases.append(Case(self.run(steps_at(section, state)), section, restrictions, state))
-            # A law has from tens to hundreds of steps, which this spreads over evenly by ratio.
-            steps_to_go = int(2 ** self.random.uniform(0, 10))
-            self.run([Call(Kind.LAW, (section.index, steps_to_go, state.position, state.speed))])
-        return max(cases, key=_dearness)
+    def draw_ride(self, section: Section) -> Ride:
+        random = self.random
+        setting = draw_restrictions(random, section, self.slots), draw_announcements(random, section)
+        course = draw_state(random, section), random.choice(RIDE_TICKS), random.choice(BRAKE_SHARES)
+        return Ride(section, *setting, *course, random.getrandbits(32))
 
-    def climb(self, case: Case, tries: int) -> Case:
-        """Keeps each change of the state, or now and then of the restrictions, that is no cheaper."""
-        section = case.section
-        self.run([Call(Kind.INIT, (section.index,)), *case.restrictions])
-        for attempt in range(1, tries + 1):
-            if attempt % STATES_PER_LAYOUT:
-                state = nudge(self.random, section, case.state)
-                other = case._replace(instructions=self.run(steps_at(section, state)), state=state)
-                case = max(other, case, key=_dearness)
-            else:
-                self.run(restrictions := draw_restrictions(self.random, section, self.slots))
-                other = Case(self.run(steps_at(section, case.state)), section, restrictions, case.state)
-                case = max(other, case, key=_dearness)
-                self.run(case.restrictions)
+    def ride(self, ride: Ride) -> Case:
+        section, jumps, cases = ride.section, Random(ride.seed), []
+        self.run([Call(Kind.INIT, (section.index,)), *ride.announcements, *ride.restrictions])
+        position, speed, time_to_go = ride.start
+        for tick in range(1, ride.ticks + 1):
+            jump = 0.0 if tick % 2 else jumps.uniform(-0.2, 0.2) * section.trip_time
+            state = State(position, speed, time_to_go + jump)
+            force = force_of(self._lockstep.run(Call(Kind.STEP, state), self.tally))
+            instructions = self._lockstep.emulated.meter.last_call.instructions
+            cases.append(Case(instructions, ride._replace(ticks=tick), state))
+            speed = max(
+                speed + self._tick * max(force, ride.brake_share * force) / section.train.inertia, 0.0
+            )
+            position, time_to_go = position + self._tick * speed, time_to_go - self._tick
+        # A law has from tens to hundreds of steps, which this spreads over evenly by ratio.
+        steps_to_go = int(2 ** jumps.uniform(0, 10))
+        self.run([Call(Kind.LAW, (section.index, steps_to_go, position, speed)), *REPORTS])
+        return max(cases, key=_instructions)
+
+    def climb(self, case: Case, ticks: float) -> Case:
+        """Changes one thing about the ride at a time, and keeps each change that is no cheaper."""
+        last = self.tally.steps + ticks
+        while self.tally.steps + case.ride.ticks < last:
+            ride, other = case.ride, self.draw_ride(case.section)
+            changes = (
+                *[ride._replace(start=nudge(self.random, ride.section, ride.start))] * 5,
+                ride._replace(restrictions=other.restrictions),
+                ride._replace(announcements=other.announcements),
+                ride._replace(seed=other.seed, brake_share=other.brake_share, ticks=ride.ticks + 4),
+            )
+            case = max(self.ride(self.random.choice(changes)), case, key=_instructions)
         return case

@@ -3,7 +3,7 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-from support import make_scenario
+from support import ROOT, make_scenario
 
 from mpcgen.hil.build import build_firmware
 from mpcgen.hil.toolchain import GCC
@@ -12,6 +12,16 @@ from mpcgen.model import Run, Stop
 from mpcgen.model.settings.service import Service
 from mpcgen.pipeline import generate
 from mpcgen.sil.controller import Controller, Sources
+
+STAND_IN_HEADER = b"""
+#include <stdint.h>
+typedef int ato_state, ato_status;
+#define ATO_OK 0
+void ato_init(void *, uint16_t);
+int ato_step(void *, float, float, float, float *), ato_law(uint16_t, uint16_t, float, float, float *);
+int ato_restrict(void *, uint8_t, float, float, float), ato_lift(void *, uint8_t), ato_self_test(void);
+uint32_t ato_law_id(void), ato_state_bytes(void);
+"""
 
 
 @pytest.fixture(scope="session")
@@ -27,6 +37,20 @@ def generated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("hil") / "out put"
     generate(scenario, folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def other(tmp_path_factory):
+    """Another name, line and method than those of `generated`."""
+    folder = tmp_path_factory.mktemp("other")
+    generate(make_scenario(600.0, 90.0, method="exact", name="ato", service=Service(tick=0.2)), folder)
+    return folder
+
+
+@pytest.fixture
+def released(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/released/format-1-sweep.zip", tmp_path)
+    return tmp_path / "out"
 
 
 @pytest.fixture
@@ -53,6 +77,14 @@ def built(generated):
 @pytest.fixture(scope="session")
 def firmware(built):
     return built("gcc" if shutil.which(GCC) else "zig")
+
+
+@pytest.fixture(scope="session")
+def stand_in():
+    """Builds a firmware around C that only has a controller's functions."""
+    return lambda source, toolchain: build_firmware(
+        Sources("ato", (("ato.c", source), ("ato.h", STAND_IN_HEADER)), "stand-in"), toolchain
+    )
 
 
 @pytest.fixture(params=["gcc", "zig"])

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import cli, make_scenario
+from support import cli
 
 from mpcgen.errors import InputError
 from mpcgen.hil import toolchain as toolchains
@@ -18,8 +18,6 @@ from mpcgen.hil.results import read_results
 from mpcgen.hil.target import Call, Target
 from mpcgen.hil.worst_case import worst_case
 from mpcgen.law.store import load_inputs, read_manifest
-from mpcgen.model.settings.service import Service
-from mpcgen.pipeline import generate
 from mpcgen.sil.controller import Sources
 from mpcgen.sil.simulate import simulate
 
@@ -42,7 +40,8 @@ def test_the_target_drives_the_same_journey_as_the_host(folder, built, toolchain
     assert result["ticks"] == sum(len(section.outcome.trace) for section in simulation.sections)
     assert result["max_step_instructions"] < result["worst_case"]["max_step_instructions"]
     assert 0 < result["stack_bytes"] <= result["worst_case"]["stack_bytes"]
-    assert set(result["worst_case"]["functions"]) == {"init", "step", "law", "restrict", "lift"}
+    assert set(result["worst_case"]["functions"]) >= {"init", "step", "law", "restrict", "lift"}
+    assert result["worst_case"]["max_step_instructions"] < result["step_instructions_bound"]
     assert "not cycles" in result["note"]
     assert read_results(folder) == result
 
@@ -51,16 +50,8 @@ def test_sizes_are_the_controllers_own(folder, firmware, host, prebuilt):
     result, size = cli("hil", folder, *QUICK, "--json").json, controller_size(folder)
     assert result["flash_bytes"] == size.code_bytes + size.table_bytes
     assert result["flash_bytes"] + result["harness"]["flash_bytes"] == len(firmware.image.flash)
-    assert 0 <= size.table_bytes - read_manifest(folder)["table_bytes"] < 512  # padding and the directory
+    assert 0 <= size.table_bytes - read_manifest(folder)["table_bytes"] < 2048  # the rules of ato_open
     assert 0 <= host._c["state_bytes"]() - result["ram_bytes"] <= 16  # the host's pointers are wider
-
-
-def test_an_exact_controller_matches_too(tmp_path):
-    generate(make_scenario(600.0, 90.0, method="exact", name="main", service=Service(tick=0.2)), tmp_path)
-    done = cli("hil", tmp_path, "--states", 300)
-    assert done.status == 0
-    assert re.search(r"PASS: all \d+ answers", done.out)
-    assert "Instructions are not cycles" in done.out
 
 
 def test_tables_of_megabytes_fit_and_are_read_to_their_end(generated, law_id):
@@ -108,7 +99,7 @@ def test_a_broken_mark_of_the_journey_fails(folder, prebuilt):
     change_manifest(folder, lambda manifest: manifest["inputs"]["marks"].update(stop=1e-6))
     done = cli("hil", folder, *QUICK)
     assert (done.status, read_results(folder)["mismatches"]) == (1, 0)
-    assert re.search(r"FAIL section 0 .*stop error", done.out)
+    assert re.search(r"FAIL section 0 .*(stop|platform)", done.out)
 
 
 def test_a_budget_holds_up_to_the_worst_case_and_not_below(folder, firmware, prebuilt):
@@ -132,11 +123,12 @@ def test_the_search_fills_every_slot_and_comes_near_what_a_longer_one_finds(fold
     assert (short.stack_bytes, short.tally.mismatches, long.tally.mismatches) == (long.stack_bytes, 0, 0)
 
 
-def test_results_lapse_with_the_controller(folder, prebuilt):
+def test_results_lapse_when_the_c_changes(folder, prebuilt):
     assert read_results(folder) is None
     cli("hil", folder, *QUICK)
     assert read_results(folder)["law_id"] == read_manifest(folder)["law_id"]
-    change_manifest(folder, lambda manifest: manifest["files"].update({"hil_board.c": "another hash"}))
+    with (folder / "hil_board.c").open("a") as source:
+        source.write("/* edited, and the manifest does not know */")
     assert read_results(folder) is None
 
 

@@ -8,13 +8,11 @@ from unicorn import UC_HOOK_CODE
 from unicorn.arm_const import UC_ARM_REG_LR, UC_ARM_REG_SP
 
 from mpcgen.errors import InputError
-from mpcgen.hil.build import build_firmware
 from mpcgen.hil.emulator import EmulatedBoard
 from mpcgen.hil.link import Kind, Link
-from mpcgen.hil.probes import draw_restrictions, draw_state, steps_at
+from mpcgen.hil.probes import draw_restrictions, draw_state
 from mpcgen.hil.target import Call, Target
 from mpcgen.law.store import load_inputs
-from mpcgen.sil.controller import Sources
 
 KNOWN = rb"""
 #include <stdint.h>
@@ -53,20 +51,11 @@ int ato_restrict(void *state, uint8_t slot) {
     return sum;
 }
 """
-KNOWN_HEADER = b"""
-#include <stdint.h>
-typedef int ato_state, ato_status;
-#define ATO_OK 0
-void ato_init(void *, uint16_t);
-int ato_step(void *, float, float, float, float *), ato_law(uint16_t, uint16_t, float, float, float *);
-int ato_restrict(void *, uint8_t, float, float, float), ato_lift(void *, uint8_t), ato_self_test(void);
-uint32_t ato_law_id(void), ato_state_bytes(void);
-"""
 
 
 @pytest.fixture(scope="module")
-def known_firmware():
-    return build_firmware(Sources("ato", (("ato.c", KNOWN), ("ato.h", KNOWN_HEADER)), "known"), "zig")
+def known_firmware(stand_in):
+    return stand_in(KNOWN, "zig")
 
 
 @pytest.fixture
@@ -139,7 +128,7 @@ def test_a_steps_cost_equals_that_of_a_hook_on_every_instruction(built, toolchai
     hooked.cpu.ctl_flush_tb()
     targets = [Target(Link(board, 0), law_id) for board in (metered, hooked)]
     calls = [Call(Kind.INIT, (1,)), *draw_restrictions(random, section, 8)]
-    calls += [call for _ in range(10) for call in steps_at(section, draw_state(random, section))]
+    calls += [Call(Kind.STEP, draw_state(random, section)) for _ in range(20)]
     for call in calls:
         assert targets[0].run(call) == targets[1].run(call)
         if call.kind == Kind.STEP:

@@ -97,7 +97,7 @@ def test_a_request_out_of_order_or_of_the_wrong_shape_is_refused_and_changes_not
 def test_the_board_outlasts_noise_and_does_not_answer_its_own_echo(board, host, law_id):
     target = Target(Link(board, 0), law_id)
     board.write(
-        Random(1).randbytes(5000) + encode(bytes(29)) + encode(struct.pack("<HBBII", 1, 0x82, 0, 0, 0))
+        Random(1).randbytes(5000) + encode(bytes(136)) + encode(struct.pack("<HBBII", 1, 0x82, 0, 0, 0))
     )
     assert board.read() == b""
     host.init(0)

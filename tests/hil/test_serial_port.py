@@ -108,12 +108,18 @@ def test_a_board_that_computes_otherwise_fails(folder, firmware, prebuilt, conne
     assert "the emulator gives" not in done.out
 
 
-def test_a_board_with_another_law_is_refused(folder, firmware, law_id, connect):
-    manifest = folder / "manifest.json"
-    manifest.write_text(manifest.read_text().replace(law_id, "0badc0de"))
-    done = cli("hil", folder, "--port", connect(running(firmware)), *QUICK, "--timeout", 30)
+def test_a_board_with_another_law_is_sent_the_image_over_a_noisy_line(other, firmware, law_id, connect):
+    device = connect(running(firmware, Noise(3, 2000), Noise(4, 2000)))
+    done = cli("hil", other, "--port", device, *QUICK, "--timeout", 30, "--json")
+    assert (done.status, done.json["mismatches"], done.json["board"]["flashed_law_id"]) == (0, 0, law_id)
+    assert done.json["board"]["image_bytes"] == (other / "ato.img").stat().st_size
+    assert done.json["journey"]["total"] == simulate(other).to_json()["total"]
+
+
+def test_a_board_with_another_law_is_refused_where_there_is_no_image(released, firmware, law_id, connect):
+    done = cli("hil", released, "--port", connect(running(firmware)), *QUICK, "--timeout", 30)
     assert done.status == 2
-    assert f"the board holds law {law_id}, not 0badc0de" in done.err
+    assert f"the board holds law {law_id}, not " in done.err
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_the_sample_port_boots_on_qemus_board_and_matches_the_host(
     device = serve("qemu-system-arm", *board, "-kernel", exported / "firmware-mps2.elf")
     with closing(SerialLine(device, 115_200, 30)) as line:
         lockstep = Lockstep(host, firmware, Target(Link(line, 30), law_id))
-        tally = search(lockstep, load_inputs(generated).sections, states=1, seed=0).tally
+        tally = search(lockstep, load_inputs(generated), states=1, seed=0).tally
         assert lockstep.run(Call(Kind.SELF_TEST), tally).code == 0
     assert tally.mismatches == 0
     assert lockstep.board.link.requests > tally.calls > 300

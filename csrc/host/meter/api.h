@@ -8,7 +8,7 @@
 
 #include <stdint.h>
 
-#define METER_FUNCTIONS 8
+#define METER_FUNCTIONS 16
 
 typedef struct {
     /* Unicorn's uc_reg_read and uc_emu_stop, and its numbers for two registers. */
