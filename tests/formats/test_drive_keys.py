@@ -191,3 +191,10 @@ def test_no_wrong_value_among_these_keys_ends_in_a_traceback(scenario_text):
                     except InputError:
                         refused += 1
     assert refused > 120
+
+
+@pytest.mark.parametrize(
+    ("written", "metres"), [("K5+000", 5000), ("3 mi 10 ch", 5029.2), ("16000 ft", 4876.8)]
+)
+def test_positions_may_be_written_as_railways_post_them(edited, written, metres):
+    assert edited('"5 km"', f'"{written}"').track.end == pytest.approx(metres)
