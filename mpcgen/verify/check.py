@@ -21,6 +21,8 @@ class Check:
     #: The first few faults, and how many there are.
     faults: list[str] = field(default_factory=list)
     fault_count: int = 0
+    #: The worst value that was met of some pass criteria, in SI units.
+    worst: dict[str, float] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:
@@ -58,7 +60,13 @@ class Check:
                 check.fail(f"not checked, because `{self.name}` could not be finished")
 
     def to_json(self) -> dict[str, Any]:
-        return {"name": self.name, "passed": self.passed, "detail": self.detail, "faults": self.fault_count}
+        verdict = {
+            "name": self.name,
+            "passed": self.passed,
+            "detail": self.detail,
+            "faults": self.fault_count,
+        }
+        return verdict | ({"worst": self.worst} if self.worst else {})
 
 
 def place(section: Section, step: int | None = None, *state: float) -> str:

@@ -1,6 +1,6 @@
 """Drives the compiled tick on the extremes of the train, from places all along the supervised speed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,7 +68,15 @@ def plan_runs(law: Law, kinds: Sequence[Kind]) -> Iterator[tuple[Trials, list[Ru
 
 def check_driving(check: Check, law: Law, child: Child, folder_format: int) -> None:
     with check.running():
-        _drive_all(check, law, child, [k for k in Kind if folder_format > 1 or k not in SINCE_FORMAT_2])
+        kinds = [kind for kind in Kind if folder_format > 1 or kind not in SINCE_FORMAT_2]
+        driven, met = _drive_all(law, child, kinds)
+        _judge(check, driven, limits(law.scenario))
+        trials = sum(np.count_nonzero(outcomes["ticks"]) for _, outcomes in driven)
+        check.finding = (
+            f"{trials:,} trials of the compiled tick, at the extremes of load, lag and brake, met the "
+            f"supervised speed on {met:.0%} of the line on which a train can; the worst overspeed is "
+            "{overspeed:.2f} m/s, overrun {stop:.2f} m and roll {roll:.2f} m".format(**check.worst)
+        )
     if folder_format == 1:
         check.finding += (
             "; a loss of traction and a lasting loss of the readings were NOT tried: after them, a "
@@ -76,54 +84,52 @@ def check_driving(check: Check, law: Law, child: Child, folder_format: int) -> N
         )
 
 
-def _drive_all(check: Check, law: Law, child: Child, kinds: Sequence[Kind]) -> None:
-    allowed, driven, reached, reachable = limits(law.scenario), [], 0.0, 0.0
+def _drive_all(law: Law, child: Child, kinds: Sequence[Kind]) -> tuple[list[tuple[Run, np.ndarray]], float]:
+    """Each run with its outcomes, and the share of the supervised speed within reach that any of them met."""
+    driven, met, within_reach = [], 0.0, 0.0
     for trials, runs in plan_runs(law, kinds):
-        fastest = np.zeros(len(trials.position) - 1)
+        begins, lengths = trials.position[:-1], np.diff(trials.position)
+        fastest, on_curve = np.zeros(len(begins)), trials.supervised[:-1] - ON_CURVE
         for run in runs:
             outcomes, speeds = run.drive(child)
-            _judge(check, run, outcomes, allowed)
-            driven.append(outcomes[outcomes["ticks"] > 0])
-            fastest = np.maximum(fastest, speeds[: len(fastest)])
-        flat_out, on_curve = fastest_run(trials.ground.section), trials.supervised[:-1] - ON_CURVE
-        possible = np.maximum(
-            np.interp(trials.position[:-1], flat_out.course.position, flat_out.speed), fastest
-        )
-        reached += np.diff(trials.position)[fastest >= on_curve].sum()
-        reachable += np.diff(trials.position)[possible >= on_curve].sum()
-    check.finding = _finding(np.concatenate(driven), reached / max(reachable, 1e-9))
+            driven.append((run, outcomes))
+            fastest = np.maximum(fastest, speeds[: len(begins)])
+        flat_out = fastest_run(trials.ground.section)
+        possible = np.maximum(np.interp(begins, flat_out.course.position, flat_out.speed), fastest)
+        met += lengths[fastest >= on_curve].sum()
+        within_reach += lengths[possible >= on_curve].sum()
+    return driven, met / within_reach if within_reach else 1.0
 
 
-def _judge(check: Check, run: Run, outcomes: np.ndarray, allowed: dict[str, float]) -> None:
-    section = run.ground.section
-
-    def fail(faulty: np.ndarray, where: str, deed: str) -> None:
-        def describe(i: int) -> str:
-            figures = dict(zip(OUTCOME.names or (), outcomes[i].tolist(), strict=True))
-            words = deed.format(**figures, limit_kmh=figures["limit"] / KMH)
-            return f"{place(section, None, figures[where])}: {words} ({run.story(i)})"
-
-        check.fail_where(faulty, describe)
-
-    fail(
-        outcomes["overrun"] > allowed["stop"], "overrun_of", "the train overruns its stop by {overrun:.3g} m"
+def _judge(check: Check, driven: Sequence[tuple[Run, np.ndarray]], allowed: Mapping[str, float]) -> None:
+    """One fault for each kind of breach, which names the worst trial."""
+    trials = [(run, i) for run, outcomes in driven for i in range(len(outcomes))]
+    found = np.concatenate([outcomes for _, outcomes in driven])
+    # A train that stays put breaks no limit. A heavy one may stall, where `generate` warned of it.
+    must_arrive = np.array([i == 0 and run.extreme.load < 0 for run, i in trials])
+    stuck = must_arrive & (found["arrived"] == 0) & (found["overrun"] == 0)
+    breaches = (
+        (found["overrun"], allowed["stop"], "overrun_of", "the train overruns its stop by {overrun:.3g} m"),
+        (
+            found["overspeed"],
+            allowed["overspeed"],
+            "overspeed_at",
+            "the train exceeds {limit:.4g} km/h by {overspeed:.3g} m/s",
+        ),
+        (found["roll"], allowed["roll"], "roll_at", "the train rolls {roll:.3g} m from a standstill"),
+        (found["bad_answers"], 0, "end", "a sound call is refused, or the force is not finite"),
+        (stuck, 0, "end", "the train gets no further"),
     )
-    fail(
-        outcomes["overspeed"] > allowed["overspeed"],
-        "overspeed_at",
-        "the train exceeds {limit_kmh:.4g} km/h by {overspeed:.3g} m/s",
-    )
-    fail(outcomes["roll"] > allowed["roll"], "roll_at", "the train rolls {roll:.3g} m from a standstill")
-    fail(outcomes["bad_answers"] > 0, "end", "a sound call is refused, or the force is not finite")
-    # A train that stays put breaks no limit. A heavy one may stall where `generate` warned of it.
-    if run.extreme.load < 0 and not outcomes["overrun"][0]:
-        fail(outcomes["arrived"][:1] == 0, "end", "the train gets no further")
-
-
-def _finding(outcomes: np.ndarray, share: float) -> str:
-    overspeed, overrun, roll = (outcomes[name].max() for name in ("overspeed", "overrun", "roll"))
-    return (
-        f"{len(outcomes):,} trials of the compiled tick, at the extremes of load, lag and brake, came within "
-        f"{ON_CURVE:g} m/s of the supervised speed on {share:.0%} of the line where a train can; "
-        f"the worst overspeed is {overspeed:.2f} m/s, overrun {overrun:.2f} m and roll {roll:.2f} m"
-    )
+    for sizes, limit, where, deed in breaches:
+        if count := np.count_nonzero(sizes > limit):
+            (run, i), worst = trials[sizes.argmax()], found[sizes.argmax()]
+            figures = dict(zip(OUTCOME.names or (), worst.tolist(), strict=True)) | {
+                "limit": worst["limit"] / KMH
+            }
+            more = f", the worst of {count:,} such trials" if count > 1 else ""
+            check.fail(
+                f"{place(run.ground.section, None, worst[where])}: "
+                f"{deed.format(**figures)} ({run.story(i)}){more}"
+            )
+    names = {"overspeed": "overspeed", "stop": "overrun", "roll": "roll"}
+    check.worst = {criterion: float(found[name].max()) for criterion, name in names.items()}

@@ -9,7 +9,7 @@ import numpy as np
 from mpcgen.model import Scenario, Section
 from mpcgen.model.etcs import permitted_speed
 from mpcgen.model.types import GRAVITY, floats
-from mpcgen.sil.conditions import given_or, nominal_conditions
+from mpcgen.sil.conditions import nominal_conditions
 from mpcgen.sil.line import balises
 from mpcgen.verify.child import record
 from mpcgen.verify.envelope import speed_limits
@@ -55,11 +55,10 @@ class ProvingGround:
     def run(self, extreme: Extreme, time_to_go: float) -> np.ndarray:
         scenario, section, train = self.scenario, self.section, self.section.train
         service, spreads, notches = scenario.controller_service, scenario.campaign, train.notches
+        sensors = nominal_conditions(scenario)
         load = 1 + extreme.load * service.load_margin
         lag, dead_time = (1 + extreme.response * x for x in (spreads.lag_spread, spreads.dead_time_spread))
         resistance = spreads.most_resistance if extreme.help > 0 else spreads.least_resistance
-        friction_lag = given_or(service.friction_lag, service.lag)
-        friction_dead_time = given_or(service.friction_dead_time, service.dead_time)
         values = {
             "section": section.index,
             "length": section.length,
@@ -83,12 +82,14 @@ class ProvingGround:
             "lag": lag * service.lag,
             "dead_time": dead_time * service.dead_time,
             "two_actuators": (service.friction_lag, service.friction_dead_time) != (None, None),
-            "friction_lag": lag * friction_lag,
-            "friction_dead_time": dead_time * friction_dead_time,
-            "friction_lead": given_or(service.friction_lead, friction_lag + friction_dead_time),
+            "friction_lag": lag * service.brake_lag,
+            "friction_dead_time": lag * service.brake_dead_time,
+            "friction_lead": service.handover_lead,
             "friction_share": 1 + extreme.help * service.friction_spread,
             "speed_noise": service.speed_noise,
-            "drift": extreme.help * abs(nominal_conditions(scenario).drift),
+            "blind_speed": sensors.blind_speed,
+            "drift": extreme.help * abs(sensors.drift),
+            "balise_error": extreme.help * sensors.balise_error,
             "platform": min(PLATFORM, section.length / 4),
             "watch": WATCH,
         }
@@ -98,7 +99,7 @@ class ProvingGround:
 def _cells(scenario: Scenario, section: Section) -> np.ndarray:
     limits, end = speed_limits(section, scenario.service.ideal()), section.length + BEYOND
     passed = np.append(0.0, balises(section.length, scenario.plant)[:-1])
-    changes = [at for limit in limits for at in (limit.begin, limit.end) if 0 < at < end]
+    changes = [at for limit in limits for at in (limit.begin, limit.end, section.length) if 0 < at < end]
     evenly = np.linspace(0, end, int(end / LONGEST_CELL) + 2)
     edges = np.unique(
         np.concatenate([evenly, changes, passed, section.resistance_edges(), section.supply_steps[0]])
@@ -112,6 +113,9 @@ def _cells(scenario: Scenario, section: Section) -> np.ndarray:
     own["balise"] = passed[np.searchsorted(passed, middle) - 1]
     for limit in sorted(limits, key=lambda limit: -limit.speed):
         own["limit"][slice(*np.searchsorted(middle, (limit.begin, limit.end)))] = limit.speed
+    if final := section.run.final_speed:
+        beyond = own["limit"][np.searchsorted(middle, section.length) :]
+        np.minimum(beyond, final + scenario.marks.end_speed, out=beyond)
     if scenario.etcs:
         permitted = permitted_speed(section, np.minimum(edges, section.length))
         own["limit"] = np.minimum(own["limit"], np.maximum(permitted[1:], permitted[:-1]))

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mpcgen.law.exact import ExactLaw
 from mpcgen.law.law import Law, SectionLaw
-from mpcgen.law.region import Region
 from mpcgen.law.switching import SwitchingLaw
 from mpcgen.model import Scenario, Section
 from mpcgen.model.types import Progress
 from mpcgen.verify.agreement import Agreement, check_switching_bounds, check_switching_forces
 from mpcgen.verify.check import Check
 from mpcgen.verify.coverage import check_switching_cover
-from mpcgen.verify.polygons import Steps
+from mpcgen.verify.polygons import Polygons, Steps
 
 REGIONS_AT_ONCE = 20_000
 
@@ -76,11 +77,8 @@ class _Walk:
 
 def _batches(law: SwitchingLaw) -> Iterator[Steps]:
     """Whole steps, in batches that keep memory flat however long the line is."""
-    batch: dict[int, list[Region]] = {}
-    count = 0
-    for step in range(law.time_steps + 1):
-        batch[step] = law.regions(step)
-        count += len(batch[step])
-        if count >= REGIONS_AT_ONCE or step == law.time_steps:
-            yield Steps.of(batch)
-            batch, count = {}, 0
+    steps = np.arange(law.time_steps + 1)
+    usual = len(law.region_table(steps[[len(steps) // 2]]).step)
+    for numbers in np.array_split(steps, min(len(steps), 1 + len(steps) * usual // REGIONS_AT_ONCE)):
+        table = law.region_table(numbers)
+        yield Steps(numbers, table.step - numbers[0], Polygons(table.corners, table.counts), table.laws)

@@ -23,6 +23,8 @@ EVENT = record("verify_event")
 SLOTS = 8  # for restrictions, in every controller
 #: Steps of these sizes spread numbers evenly over 0 to 1, whatever their count (a Kronecker sequence).
 PLACE_STEP, SIZE_STEP = (5**0.5 - 1) / 2, 2**0.5 - 1
+#: A prime, so that runs begin with different kinds, sizes and slots.
+KINDS_APART = 101
 #: A restriction is announced so that this share of the weakest train's brake is enough to meet it.
 FAIR_BRAKE = 0.7
 STANDING = 8.0  # s at a signal or after an emergency brake
@@ -42,12 +44,13 @@ class Kind(StrEnum):
     WEIGHED = "a cold start with the load weighed"
     EMERGENCY = "an emergency brake"
     SLIPPERY = "a cold start on a rail announced as slippery"
+    SWITCH = "a change of law"
     HURRY = "a call to make up time"
     SENSOR_FAILURE = "a lasting loss of the readings"
 
 
 #: What a controller of format 1 has no function for, or was not built to cope with.
-SINCE_FORMAT_2 = (Kind.WEIGHED, Kind.SLIPPERY, Kind.LOST_TRACTION, Kind.SENSOR_FAILURE)
+SINCE_FORMAT_2 = (Kind.WEIGHED, Kind.SLIPPERY, Kind.SWITCH, Kind.LOST_TRACTION, Kind.SENSOR_FAILURE)
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,6 @@ class Trials:
         braking = FAIR_BRAKE * np.minimum(
             braking, min(train.stop_deceleration or np.inf, service.hardest_braking)
         )
-        friction = (service.friction_lag or 0) + (service.friction_dead_time or 0)
         swing = (acceleration + braking.max() / FAIR_BRAKE) / service.command_jerk
         usual = min(float(train.max_traction(top[0] / 2)) / train.inertia, acceleration)
         return Trials(
@@ -93,7 +95,7 @@ class Trials:
             np.append(0, np.cumsum(2 * np.diff(position) / np.maximum(fastest[1:] + fastest[:-1], 0.1))),
             np.append(0, np.cumsum(np.maximum(braking, 0) * np.diff(position))),
             floats(np.append(0, np.cumsum(braking <= 0))),
-            1.5 * max(service.response, friction) + swing + 4 * service.tick,
+            1.5 * max(service.response, service.brake_response) + swing + 4 * service.tick,
             acceleration,
             float(np.clip(1.5 * top[0] / max(usual, 1e-3), *FOLLOWED)),
         )
@@ -101,7 +103,7 @@ class Trials:
     def events(self, every: Sequence[Kind], spacing: float, number: int) -> tuple[list[Kind], np.ndarray]:
         """One of `every` kind in turn, each `spacing` seconds. Runs of another `number` have other places."""
         times = np.arange(spacing * (number * PLACE_STEP % 1), self.time[-1], spacing)
-        serials = number * (len(times) + 1) + np.arange(len(times))
+        serials = number * KINDS_APART + np.arange(len(times))
         places = np.interp(times, self.time, self.position)
         kinds, events = (
             [every[serial % len(every)] for serial in serials.tolist()],
@@ -127,10 +129,12 @@ class Trials:
                     yield "adhesion", max(SLIPPERY, 2 * steepest) * (1 + size)
                 if kind == Kind.START_TO_SIGNAL or (kind == Kind.SLIPPERY and slot % 2):
                     yield from self._restriction(at, 0.0, 0.0, size, slot)
-        elif kind in (Kind.SIGNAL, Kind.RESTRICTION):
+        elif kind in (Kind.SIGNAL, Kind.RESTRICTION, Kind.SWITCH):
             speed = float(np.interp(at, self.position, self.fastest))
-            target = 0.0 if kind == Kind.SIGNAL else max((0.2 + 0.6 * size) * speed, 2.0)
+            target = max((0.2 + 0.6 * size) * speed, 2.0) if kind == Kind.RESTRICTION else 0.0
             yield from self._restriction(at, speed, target, size, slot)
+            if kind == Kind.SWITCH:
+                yield "switch_law", 1
         elif kind == Kind.LOST_TRACTION:
             yield "lost_traction", 1 / campaign.traction_units
         elif kind == Kind.DROPOUT:

@@ -9,7 +9,7 @@
 
 #include <stdint.h>
 
-/* The public functions of a controller, without their prefix. The last two are NULL in older ones. */
+/* The public functions of a controller, without their prefix. Format 1 lacks the last four. */
 typedef struct {
     uint32_t (*state_bytes)(void);
     int (*law)(uint16_t, uint16_t, float, float, float *);
@@ -19,6 +19,8 @@ typedef struct {
     int (*lift)(void *, uint8_t);
     int (*adhesion)(void *, float);
     int (*weigh)(void *, float);
+    int (*switch_)(void *, const void *, uint16_t);
+    const void *(*own_image)(void);
 } verify_controller;
 
 /* ---- Regions. A polygon has `width` places for its corners (x, y), and uses the first `counts[i]`. */
@@ -75,7 +77,7 @@ typedef struct {
     double traction_notches, brake_notches, full_brake; /* all 0 without notches */
     double lag, dead_time;
     double two_actuators, friction_lag, friction_dead_time, friction_lead, friction_share;
-    double speed_noise, drift;
+    double speed_noise, blind_speed, drift, balise_error;
     double platform, watch; /* m before the stop in which a standstill is the arrival; s for which it is watched */
 } verify_run;
 
@@ -93,6 +95,7 @@ typedef struct {
     double dropout;           /* s without readings */
     double emergency;         /* full brake from outside, until the train has stood for so many s */
     verify_restriction first, second;
+    double switch_law; /* after all that, the controller changes to the law that it already has */
 } verify_event;
 
 typedef struct {

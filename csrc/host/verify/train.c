@@ -24,17 +24,6 @@ static inline double actuate(Actuator *actuator, int64_t ticks) {
     return acting + actuator->mean * gap;
 }
 
-void train_place(Train *train, const verify_run *run, const verify_effort *efforts, const verify_cell *cell,
-                 double position, double speed) {
-    while (cell[1].position <= position) cell++;
-    *train = (Train){.run = run, .efforts = efforts, .cell = cell, .position = position, .speed = speed,
-                     .traction_share = 1, .grip = INFINITY, .is_held = speed == 0,
-                     .steps = (int)ceil(run->tick / LONGEST_STEP - ROUNDING)};
-    const double step = run->tick / train->steps;
-    start_actuator(&train->drive, run->dead_time, run->lag, run->tick, step);
-    start_actuator(&train->friction, run->friction_dead_time, run->friction_lag, run->tick, step);
-}
-
 /* With the caps of the supply and of a slippery rail. */
 static inline verify_effort effort_at(const Train *train, double speed) {
     const verify_run *run = train->run;
@@ -49,6 +38,11 @@ static inline verify_effort effort_at(const Train *train, double speed) {
         .regen = lesser(lesser(regen, train->cell->regen_power * per_speed), driven),
         .friction = low->friction + share * (high->friction - low->friction),
     };
+}
+
+static inline double resistance(const Train *train, double speed) {
+    const verify_run *run = train->run;
+    return run->mass * train->cell->resistance + run->resistance * (run->r0 + speed * (run->r1 + speed * train->cell->drag));
 }
 
 static double nearest_notch(double demand, double full, double notches) {
@@ -69,10 +63,25 @@ void train_command(Train *train, double command) {
         /* Friction is called for what the electric brake will lack once the lead has passed. */
         const verify_effort now = effort_at(train, speed);
         const double soon = greater(speed + run->friction_lead * command / run->inertia, 0);
-        const double lacking = -command - lesser(now.regen, effort_at(train, soon).regen);
+        const double lacking = -command - effort_at(train, soon).regen;
         train->drive.sent[slot] = greater(command, -now.regen);
         train->friction.sent[slot] = lesser(greater(lacking, 0), now.friction);
     }
+}
+
+void train_place(Train *train, const verify_run *run, const verify_effort *efforts, const verify_cell *cell,
+                 double position, double speed) {
+    while (cell[1].position <= position) cell++;
+    *train = (Train){.run = run, .efforts = efforts, .cell = cell, .position = position, .speed = speed,
+                     .traction_share = 1, .grip = INFINITY, .is_held = speed == 0,
+                     .steps = (int)ceil(run->tick / LONGEST_STEP - ROUNDING)};
+    const double step = run->tick / train->steps;
+    start_actuator(&train->drive, run->dead_time, run->lag, run->tick, step);
+    start_actuator(&train->friction, run->friction_dead_time, run->friction_lag, run->tick, step);
+    if (speed == 0) return;
+    for (int i = 0; i < TRAIN_HISTORY; i++) train_command(train, resistance(train, speed) - run->mass * cell->gravity);
+    train->drive.force = train->drive.sent[0];
+    train->friction.force = train->friction.sent[0];
 }
 
 void train_move(Train *train) {
@@ -90,8 +99,7 @@ void train_move(Train *train) {
     const double beyond = train->position + v * h - cell[1].position;
     const double gravity = cell->gravity + (beyond > 0 && v > 0 ? beyond / (v * h) * (cell[1].gravity - cell->gravity) : 0);
     const double push = greater(electric, 0) + run->mass * gravity;
-    const double against =
-        brake + run->mass * cell->resistance + run->resistance * (run->r0 + speed * (run->r1 + speed * cell->drag));
+    const double against = brake + resistance(train, speed);
     const double net = v != 0 ? push - copysign(against, v) : push - greater(lesser(push, against), -against);
     const double a = v == 0 && train->is_held ? greater(net, 0) / run->inertia : net / run->inertia;
     const int stops = v * (v + a * h) < 0;

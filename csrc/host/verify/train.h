@@ -29,7 +29,8 @@ typedef struct {
 static inline double lesser(double a, double b) { return a < b ? a : b; }
 static inline double greater(double a, double b) { return a > b ? a : b; }
 
-/* With no force applied. `cell` is any that does not lie beyond the position. */
+/* At rest with no force, or moving with the force that holds its speed.
+ * `cell` is any that does not lie beyond the position. */
 void train_place(Train *train, const verify_run *run, const verify_effort *efforts, const verify_cell *cell,
                  double position, double speed);
 /* Takes the command of a tick, after which `train_move` is called `steps` times. */

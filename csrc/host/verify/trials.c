@@ -29,12 +29,10 @@ static double next_noise(Trial *trial) {
     return (double)(int64_t)trial->noise * 0x1p-63;
 }
 
-static void announce(const verify_controller *controller, void *state, Trial *trial, const verify_restriction *r,
-                     double train_length) {
+static void announce(const verify_controller *controller, void *state, Trial *trial, const verify_restriction *r) {
     if (r->to == 0) return;
-    const int status = controller->restrict_(state, (uint8_t)r->slot, (float)r->from, (float)(r->to - train_length),
-                                             (float)r->speed);
-    trial->outcome.bad_answers += status != 0;
+    const double end = r->to - trial->train.run->train_length;
+    trial->outcome.bad_answers += controller->restrict_(state, (uint8_t)r->slot, (float)r->from, (float)end, (float)r->speed) != 0;
 }
 
 static void begin_event(const verify_controller *controller, void *state, Trial *trial, const verify_event *event) {
@@ -47,15 +45,16 @@ static void begin_event(const verify_controller *controller, void *state, Trial 
         train_place(train, run, train->efforts, train->cell, train->position, 0);
         controller->init(state, (uint16_t)run->section);
     }
-    if (event->weigh && controller->weigh) trial->outcome.bad_answers += controller->weigh(state, (float)run->mass) != 0;
-    if (event->adhesion && controller->adhesion) {
+    if (event->weigh) trial->outcome.bad_answers += controller->weigh(state, (float)run->mass) != 0;
+    if (event->adhesion) {
         trial->outcome.bad_answers += controller->adhesion(state, (float)event->adhesion) != 0;
         train->grip = event->adhesion * run->mass * GRAVITY;
     }
-    if (controller->adhesion) train->traction_share = 1 - event->lost_traction;
-    if (!controller->adhesion) trial->event.dropout = lesser(event->dropout, 2);
-    announce(controller, state, trial, &event->first, run->train_length);
-    announce(controller, state, trial, &event->second, run->train_length);
+    train->traction_share = 1 - event->lost_traction;
+    announce(controller, state, trial, &event->first);
+    announce(controller, state, trial, &event->second);
+    /* It may refuse, and then keeps the law that it has. */
+    if (event->switch_law) controller->switch_(state, controller->own_image(), (uint16_t)run->section);
 }
 
 static void lift_when_due(const verify_controller *controller, void *state, Trial *trial, verify_restriction *r) {
@@ -70,14 +69,14 @@ static double command(const verify_controller *controller, void *state, Trial *t
     const Train *train = &trial->train;
     const verify_run *run = train->run;
     const double noise = run->speed_noise * next_noise(trial), lost = trial->time < trial->event.dropout ? NAN : 0;
-    const double position = train->position + run->drift * (train->position - train->cell->balise);
-    const double speed = train->speed == 0 ? 0 : greater(fabs(train->speed) + noise, 0);
+    const double position = train->position + run->balise_error + run->drift * (train->position - train->cell->balise);
+    const double speed = fabs(train->speed) <= run->blind_speed ? 0 : greater(fabs(train->speed) + noise, 0);
     float force = NAN;
     controller->step(state, (float)(position + lost), (float)(speed + lost), (float)(trial->time_to_go - trial->time),
                      &force);
     trial->outcome.bad_answers += !isfinite(force);
     if (trial->standing >= trial->event.emergency) trial->event.emergency = 0;
-    return trial->event.emergency > 0 ? -EMERGENCY_BRAKE * run->inertia : isfinite(force) ? force : 0;
+    return lesser(isfinite(force) ? force : 0, trial->event.emergency > 0 ? -EMERGENCY_BRAKE * run->inertia : INFINITY);
 }
 
 static inline void watch_limit(verify_outcome *outcome, double position, double speed, double limit) {
