@@ -9,7 +9,6 @@ Draw inside `plot_style`, as a decorator or a `with` block, since artists take t
 """
 
 import io
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,10 +17,12 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
 
 from mpcgen.errors import InputError
 from mpcgen.files import write_atomically
 from mpcgen.printable import one_line
+from mpcgen.report.fonts import drawable, families
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -56,15 +57,13 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def plot_style() -> Iterator[None]:
-    """The shared look, without warnings about letters that the font lacks."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+    with matplotlib.rc_context(_STYLE):
         yield
 
 
 def label(text: str, longest: int = 40) -> str:
-    """Users' text for a plot: one line, cut to length, without characters that SVG cannot hold."""
-    plain = one_line(text)
+    """Users' text for a plot: one line, cut to length, in letters that a font has."""
+    plain = drawable(one_line(text))
     return plain if len(plain) <= longest else plain[: longest - 1] + "…"
 
 
@@ -86,7 +85,10 @@ def plot_format(path: Path) -> str:
 
 def render(figure: Figure, file_format: str = "png") -> bytes:
     """The figure in one of `FORMATS`. Equal figures give equal bytes."""
-    buffer = io.BytesIO()
+    buffer, texts = io.BytesIO(), figure.findobj(Text)
+    if len(needed := families("".join(text.get_text() for text in texts))) > 1:
+        for text in texts:
+            text.set_fontfamily(needed)
     with plot_style():
         figure.savefig(buffer, format=file_format, metadata=FORMATS[file_format])
     return buffer.getvalue()

@@ -1,6 +1,8 @@
 import matplotlib
 import pytest
 
+from mpcgen.errors import InputWarning
+from mpcgen.report import fonts
 from mpcgen.report.style import FORMATS, new_figure, plot_style, render, save_figure
 
 
@@ -16,8 +18,34 @@ def test_equal_figures_give_equal_bytes(file_format):
 
 
 @pytest.mark.filterwarnings("error")
-def test_dollars_and_missing_letters_are_drawn_quietly():
-    assert "$\\nonsense{$ 東京 दिल्ली" in render(titled("$\\nonsense{$ 東京 दिल्ली"), "svg").decode()
+def test_dollars_and_accents_are_drawn_as_they_are():
+    assert "$\\nonsense{$ Hà Đông Київ" in render(titled("$\\nonsense{$ Hà Đông Київ"), "svg").decode()
+
+
+@pytest.fixture
+def installed(monkeypatch):
+    """Sets the font families that the computer has."""
+
+    def install(*names):
+        monkeypatch.setattr(fonts, "_other_families", lambda: list(names))
+        fonts._family.cache_clear()
+
+    yield install
+    fonts._family.cache_clear()
+
+
+def test_a_script_without_a_font_is_spelt_in_latin_letters_with_a_warning(installed):
+    installed()
+    with pytest.warns(InputWarning, match="Latin letters"):
+        figure = titled("北京 to Bern")
+    assert render(figure) == render(titled("BeiJing to Bern"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_installed_font_draws_the_letters_that_the_usual_one_lacks(installed):
+    # Matplotlib warns of each box that it draws. Its font for mathematics has one letter of Japanese.
+    installed("STIXGeneral")
+    assert "の" in render(titled("の"), "svg").decode()
 
 
 def test_style_does_not_leak_into_the_users_own_plots():
