@@ -20,13 +20,21 @@ def report(
     no_simulation: Annotated[
         bool, typer.Option("--no-simulation", help="Use only the stored results, and drive nothing.")
     ] = False,
+    clear: Annotated[
+        bool, typer.Option("--clear-campaigns", help="First delete all stored campaigns, failed ones too.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Write DIR/report.html: verdicts, charts and budgets in one file that works offline."""
-    from mpcgen.report.report import write_report
+    from mpcgen.report.report import report_path, write_report
+    from mpcgen.sil.history import clear_campaigns
 
     with command(as_json) as out:
         check_results_folder(folder)
+        if clear:
+            report_path(folder)
+            clear_campaigns(folder)
+            out.line("The stored campaigns are deleted.")
         with progress_bar("Driving") as progress:
             written = write_report(folder, simulate=not no_simulation, progress=progress)
         print_verdicts(out, written)
@@ -37,13 +45,14 @@ def report(
 def print_verdicts(out: Output, written: "Report") -> None:
     folder = shlex.quote(str(written.path.parent))
     for verdict in written.verdicts:
-        summary = verdict.summary
+        summary = verdict.summary.replace("report DIR", f"report {folder}")
         if not verdict.counts:
             command = verdict.command.replace("DIR", folder)
             summary = f"Run: {command}" if verdict.state == "missing" else f"{summary} Run: {command}"
-        state = "FAILED" if verdict.state == "failed" else verdict.state
-        out.line(f"{state:<8}{verdict.title + ':':<25}{summary}")
-        for finding in verdict.findings[:MOST_FINDINGS]:
+        state = "FAILED" if verdict.state == "failed" else "EXCUSED" if verdict.excused else verdict.state
+        out.line(f"{state:<8}{verdict.title + ':':<20}{summary}")
+        lines = [*verdict.findings, *(f"EXCUSED: {line}" for line in verdict.excused)]
+        for finding in lines[:MOST_FINDINGS]:
             out.line(f"{'':<10}{finding}")
-        if more := len(verdict.findings[MOST_FINDINGS:]):
+        if more := len(lines[MOST_FINDINGS:]):
             out.line(f"{'':<10}and {more} more, which the report lists")

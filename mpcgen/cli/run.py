@@ -1,10 +1,18 @@
-"""`mpcgen run`: generate, simulate, report."""
+"""`mpcgen run`: generate, simulate, verify, report."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mpcgen.cli.generate import BudgetOption, FolderOption, IdealFlag, MethodOption, NameOption, with_options
+from mpcgen.cli.generate import (
+    BudgetOption,
+    FolderOption,
+    IdealFlag,
+    MethodOption,
+    NameOption,
+    RestrictOption,
+    with_options,
+)
 from mpcgen.cli.inputs import takes_scenario
 from mpcgen.cli.output import JsonFlag, Output, command, progress_bar
 from mpcgen.cli.places import output_folder
@@ -18,8 +26,8 @@ if TYPE_CHECKING:
     from mpcgen.sil.simulation import Simulation
 
 HEADERS = (
-    *("section", "time\ns", "net\nkWh", "saving on\nflat-out %", "saving on\nconst. speed %"),
-    *("arrival\ns", "stop\nm", "overspeed\nm/s"),
+    *("section", "time\ns", "net\nkWh", "saving on\ndriver %", "saving on\nconst. speed %"),
+    *("saving on\nflat-out %", "arrival\ns", "stop\nm", "overspeed\nm/s"),
 )
 COMPARISON_HEADERS = (
     "section",
@@ -35,18 +43,20 @@ def run(
     method: MethodOption = None,
     ideal: IdealFlag = False,
     max_kib: BudgetOption = None,
+    restrict: RestrictOption = None,
     no_plots: NoPlotsFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Generate a controller, drive it on a simulated train, and write its report."""
+    """Generate a controller, drive it on a simulated train, verify it, and write its report."""
     from mpcgen import pipeline
     from mpcgen.report.report import report_path, write_report
     from mpcgen.sil.compiler import check_compiler
     from mpcgen.sil.results import read_results
     from mpcgen.sil.simulate import check_traceable
+    from mpcgen.verify.verification import verify_controller
 
     with command(as_json) as out:
-        scenario = with_options(scenario, name, method, ideal, max_kib)
+        scenario = with_options(scenario, name, method, ideal, max_kib, restrict)
         folder = output_folder(scenario, folder)
         check_traceable(scenario)
         check_compiler()
@@ -55,6 +65,8 @@ def run(
             manifest = pipeline.generate(scenario, folder, progress)
         _print_controller(out, manifest, folder)
         simulation, results = _drive(out, folder)
+        with progress_bar("Verification") as progress:
+            verification = verify_controller(folder, progress)
         with progress_bar("Disturbed runs") as progress:
             report = write_report(folder, progress=progress)
         if comparison := report.evidence.comparison.record:
@@ -63,10 +75,11 @@ def run(
         out.line()
         plot_and_print(out, simulation, folder, no_plots)
         out.line(f"Report: {report.path}")
-        passed = simulation.passed and report.verdict != "failed"
+        passed = simulation.passed and verification.passed and report.verdict != "failed"
         figures = {key: value for key, value in manifest.items() if key not in ("inputs", "files")}
         driven = {
             "passed": passed,
+            "verify": verification.to_json(),
             "sil": results,
             "campaign": read_results(folder, "campaign"),
             "comparison": comparison and comparison.model_dump()["sections"],
@@ -106,21 +119,28 @@ def _print_comparison(out: Output, comparison: "Comparison") -> None:
 
 
 def _rows(results: dict[str, Any]) -> Iterator[list[str]]:
-    from mpcgen.cli.sil_journey import number
+    from mpcgen.report.records import Energies, Journey
+    from mpcgen.report.tables import driven_cell, savings
+    from mpcgen.report.words import PLAIN_DASHES, figure
 
-    def energy(result: dict[str, Any]) -> list[str]:
-        savings = (result[way] and result[way]["saving_percent"] for way in ("flat_out", "constant_speed"))
-        return [number(result["net_energy_kwh"], ".2f"), *(number(saving, ".1f") for saving in savings)]
+    def energy(driven: Energies) -> list[str]:
+        return [figure(driven.net_energy_kwh, 2), *(figure(saving.percent, 1) for saving in savings(driven))]
 
-    sections = results["sections"]
-    for section in sections:
-        yield [
+    journey, stored = Journey.model_validate(results), results["sections"]
+    rows = [
+        [
             f"{section['index']} {section['name']}",
             f"{section['trip_time_s']:g}",
-            *energy(section),
-            number(section["arrival_error_s"], "+.1f"),
-            number(section["stop_error_m"], "+.2f"),
-            number(section["overspeed_mps"], ".2f"),
+            *energy(driven),
+            *(
+                driven_cell(driven, name).text
+                for name in ("arrival_error_s", "stop_error_m", "overspeed_mps")
+            ),
         ]
-    if len(sections) > 1:
-        yield ["total", f"{sum(section['trip_time_s'] for section in sections):g}", *energy(results["total"])]
+        for section, driven in zip(stored, journey.sections, strict=True)
+    ]
+    if len(rows) > 1:
+        rows.append(
+            ["total", f"{sum(section['trip_time_s'] for section in stored):g}", *energy(journey.total)]
+        )
+    return ([row[0], *(cell.translate(PLAIN_DASHES) for cell in row[1:])] for row in rows)

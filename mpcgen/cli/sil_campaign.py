@@ -1,21 +1,23 @@
 """Prints a campaign."""
 
+import textwrap
 from collections.abc import Callable, Iterator
 
 from mpcgen.cli.output import Output
-from mpcgen.cli.sil_journey import number
+from mpcgen.report.words import PLAIN_DASHES, beside_limit, counted, disturbance_rows
 from mpcgen.sil.campaign import HOW_TO_DRAW_ALL, Campaign
 from mpcgen.sil.tally import Tally
 
-#: The marks whose worst value the table shows, each with its header and format.
+LINE_WIDTH = 100
+#: The criteria whose worst value the table shows, each with its header and its decimals.
 SHOWN = {
-    "overspeed": ("overspeed\nm/s", ".2f"),
-    "stop": ("stop\nm", ".2f"),
-    "late": ("late\ns", ".1f"),
-    "early": ("early\ns", ".1f"),
-    "acceleration": ("accel.\nm/s^2", ".2f"),
-    "deceleration": ("decel.\nm/s^2", ".2f"),
-    "jerk": ("jerk\nm/s^3", ".2f"),
+    "overspeed": ("overspeed\nm/s", 2),
+    "stop": ("stop\nm", 2),
+    "late": ("late\ns", 1),
+    "early": ("early\ns", 1),
+    "acceleration": ("accel.\nm/s^2", 2),
+    "deceleration": ("decel.\nm/s^2", 2),
+    "jerk": ("jerk\nm/s^3", 2),
 }
 
 
@@ -28,53 +30,64 @@ def print_campaign(out: Output, campaign: Campaign, replay: Callable[[int], str]
         mark: SHOWN[mark] for mark in SHOWN if any(mark in t.promised | t.waived for t in campaign.tallies)
     }
     rows = [
-        [tally.fault, str(len(tally.seeds)), str(tally.failed_runs), *(_worst(tally, mark) for mark in shown)]
+        [
+            tally.fault,
+            *map(str, (len(tally.seeds), tally.failed_runs, tally.excused_runs)),
+            *(_worst(tally, mark) for mark in shown),
+        ]
         for tally in campaign.tallies
     ]
-    out.table(["fault", "runs", "failed", *(header for header, _ in shown.values())], rows)
+    out.table(["fault", "runs", "failed", "excused", *(header for header, _ in shown.values())], rows)
     out.line()
-    out.line("Worst values; those in brackets are from runs in which the mark is not promised.")
+    out.line("Worst values; those in brackets are excused, as nothing better was physically possible.")
     for tally in campaign.tallies:
         for line in _findings(tally, replay):
             out.line(line)
-    scope = "" if campaign.faults else ", WITHOUT FAULTS"
-    if campaign.passed:
-        out.line(f"PASS: every promised mark holds in all {campaign.runs} runs{scope}.")
-    else:
-        out.line(f"FAIL: {campaign.failed_runs} of {campaign.runs} runs break a mark{scope}.")
+    out.line(_verdict(campaign))
     if missing := campaign.faults_not_drawn:
         out.line(f"Faults NOT drawn: {', '.join(missing)}.")
         out.line(f"To draw them too, {HOW_TO_DRAW_ALL}.")
 
 
-def _conditions(campaign: Campaign) -> Iterator[str]:
-    def span(name: str, unit: str = "", scale: float = 1.0) -> str:
-        least, most = (number(scale * end, ".3g") for end in campaign.ranges[name])
-        return f"{name.replace('_', ' ')} {least} to {most}{unit}"
+def _verdict(campaign: Campaign) -> str:
+    runs, excused = counted(campaign.runs, "run"), campaign.excused_summary
+    runs += "" if campaign.faults else ", WITHOUT FAULTS"
+    if not campaign.passed:
+        also = f" EXCUSED besides: the train {excused}." if excused else ""
+        return f"FAIL: a pass criterion is broken in {campaign.failed_runs} of {runs}.{also}"
+    if excused:
+        return f"PASS, but with EXCUSED runs: the train {excused}. No other run fails."
+    return f"PASS: every required criterion is met in {runs}."
 
-    yield f"{campaign.runs} runs of the journey from seed {campaign.seed}. Drawn anew for each section:"
-    yield f"  {span('load')}, {span('resistance')}, {span('lag', ' s')}, {span('dead_time', ' s')},"
-    yield f"  {span('speed_noise', ' m/s')}, {span('drift', '%', 100)}, {span('delay', ' s')}."
+
+def _conditions(campaign: Campaign) -> Iterator[str]:
+    spans = (
+        f"{name} {span}".translate(PLAIN_DASHES)
+        for name, span in disturbance_rows(campaign.to_json()["disturbances"])
+    )
+    runs = counted(campaign.runs, "run")
+    yield f"{runs} of the journey from seed {campaign.seed}. Drawn anew for each section:"
+    yield textwrap.fill(", ".join(spans) + ".", LINE_WIDTH, initial_indent="  ", subsequent_indent="  ")
     if campaign.faults:
         yield f"Faults, one kind per run: {', '.join(campaign.faults)}."
 
 
 def _worst(tally: Tally, mark: str) -> str:
-    promised, waived = (
-        marks[mark].worst.verdict.value if mark in marks else None for marks in (tally.promised, tally.waived)
+    required, excused = (
+        marks[mark].worst.verdict if mark in marks else None for marks in (tally.promised, tally.waived)
     )
-    style = SHOWN[mark][1]
-    if waived is None or (promised is not None and waived <= promised):
-        return number(promised, style)
-    return f"{'' if promised is None else number(promised, style)} ({number(waived, style)})".strip()
+    text = "" if required is None else beside_limit(required.value, required.limit, SHOWN[mark][1])
+    if excused is not None:
+        text += f" ({beside_limit(excused.value, excused.limit, SHOWN[mark][1])})"
+    return text.strip() or "-"
 
 
 def _findings(tally: Tally, replay: Callable[[int], str]) -> Iterator[str]:
-    """Every broken promise, and what else a reader must not miss: a train too fast, or not at its stop."""
-    grave = (tally.waived[mark] for mark in ("arrival", "overspeed", "etcs", "stop") if mark in tally.waived)
-    for mark in (*tally.promised.values(), *grave):
+    """Every failure, and what else a reader must not miss: a train too fast, or not at its stop."""
+    for mark in (*tally.promised.values(), *tally.events.values()):
         if mark.broken:
             verdict, seed, section = mark.worst
-            word, why = ("note", f" (not promised, as {verdict.waiver})") if verdict.waiver else ("FAIL", "")
-            yield f"{word} with fault {tally.fault}, in {mark.broken} of {mark.runs} runs{why}: {verdict}"
+            word, why = ("EXCUSED", f", as {verdict.waiver}") if verdict.waiver else ("FAIL", "")
+            share = f"{mark.broken} of {counted(len(tally.seeds), 'run')}"
+            yield f"{word} with fault {tally.fault}, in {share}{why}: {verdict}"
             yield f"     worst in section {section} of: {replay(seed)}"

@@ -12,7 +12,7 @@ def verify(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `mpcgen generate` wrote.")],
     as_json: JsonFlag = False,
 ) -> None:
-    """Check a controller's files, regions, compiled C and envelope."""
+    """Check a controller's files, regions and braking curves, and drive its compiled C along them."""
     with command(as_json) as out:
         from mpcgen.verify import verification
 

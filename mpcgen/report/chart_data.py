@@ -3,14 +3,16 @@
 from math import ceil
 from typing import Any
 
+import numpy as np
+
 from mpcgen.law.region import StepLaw
 from mpcgen.law.switching import SwitchingLaw
 from mpcgen.model import Section
 from mpcgen.report.evidence import Evidence
 from mpcgen.report.law_data import law_data, pack
-from mpcgen.report.line import envelope_line, gradient_line, limit_line
+from mpcgen.report.line import envelope_line, gradient_line, limit_line, supply_zones
 from mpcgen.report.records import DrivenSection, Energies, Journey, Tally
-from mpcgen.report.tables import HISTOGRAMS
+from mpcgen.report.tables import BASELINES, HISTOGRAMS, savings
 from mpcgen.report.traces import Drive, thin_journey
 
 #: Of the regions that must be listed one by one, at about 130 bytes each. Beyond it, steps are left out.
@@ -37,7 +39,8 @@ def chart_data(evidence: Evidence) -> dict[str, Any]:
         "direction": scenario.track.chainage_direction,
         "sections": sections,
         "energy": journey and _energy(journey),
-        "campaign": campaign and [_distributions(tally) for tally in campaign.by_fault.values()],
+        "campaign": campaign
+        and [_distributions(tally) for one in campaign.each for tally in one.by_fault.values()],
     }
 
 
@@ -58,13 +61,18 @@ def _section(section: Section, names: dict[float, str]) -> dict[str, Any]:
         "trip_time": section.trip_time,
         "limit": [*map(pack, limit_line(section))],
         "gradient": [*map(pack, gradient_line(section))],
+        "supply": [[start, end, words] for start, end, words in supply_zones(section)],
         "restrictions": [],
     }
 
 
 def _driven(driven: DrivenSection, drive: Drive) -> dict[str, Any]:
     return {
-        "drive": {name: pack(getattr(drive, name)) for name in ("position", "speed", "force")},
+        "drive": {
+            name: pack(values)
+            for name, values in vars(drive).items()
+            if np.isfinite(values).all() and name != "time_to_go"
+        },
         "restrictions": [[[r.from_m, r.to_m], [r.speed_mps] * 2] for r in driven.conditions.restrictions],
     }
 
@@ -74,18 +82,16 @@ def _energy(journey: Journey) -> list[dict[str, Any]]:
         driven = energies if way == "law" else getattr(energies, way)
         return None if driven is None else round(driven.net_energy_kwh, 4)
 
+    percents = {saving.name: saving.percent for saving in savings(journey.total)}
     return [
         {
             "name": name,
             "kind": way.replace("_", "-"),
             "total": net(journey.total, way),
+            "saving": percents.get(name),
             "sections": [net(section, way) for section in journey.sections],
         }
-        for way, name in (
-            ("law", "this controller"),
-            ("constant_speed", "constant speed"),
-            ("flat_out", "flat out"),
-        )
+        for way, name in ({"law": "this controller"} | BASELINES).items()
     ]
 
 

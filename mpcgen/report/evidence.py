@@ -1,9 +1,9 @@
 """Reads what an output folder holds in favour of its controller, and tells which of it still counts."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -16,9 +16,20 @@ from mpcgen.law.law import Law
 from mpcgen.law.store import LAW_FILE, MANIFEST, REGENERATE, load_inputs, load_law, read_manifest
 from mpcgen.model import Scenario
 from mpcgen.report.comparison import COMPARISON, read_comparison
-from mpcgen.report.records import Campaign, Comparison, Journey, Manifest, Record, Target, Verification
+from mpcgen.report.records import (
+    Campaign,
+    Campaigns,
+    Comparison,
+    Journey,
+    Manifest,
+    Record,
+    Target,
+    Verification,
+)
 from mpcgen.report.traces import Drive, read_drives
+from mpcgen.sil import history
 from mpcgen.sil import results as sil
+from mpcgen.sil.stamp import stamp
 from mpcgen.verify import results as verify
 from mpcgen.verify.files import present_digests
 
@@ -54,7 +65,7 @@ class Evidence:
     journey: Stored[Journey]
     #: Each section's trace if `journey` counts, else empty.
     drives: list[Drive]
-    campaign: Stored[Campaign]
+    campaign: Stored[Campaigns]
     verification: Stored[Verification]
     target: Stored[Target]
     #: Of an exact law with the sweep. It informs, and no verdict rests on it.
@@ -76,7 +87,7 @@ def read_evidence(folder: str | Path) -> Evidence:
         None if LAW_FILE in altered else load_law(folder),
         journey,
         drives,
-        reader.read("sil/campaign.json", Campaign, partial(sil.read_results, kind="campaign")),
+        _campaigns(reader),
         reader.read("verify/results.json", Verification, verify.read_results),
         reader.read("hil/results.json", Target, hil.read_results),
         reader.read(COMPARISON, Comparison, read_comparison),
@@ -135,6 +146,37 @@ class _Reader:
             return Stored(shape.model_validate(stored))
         except ValidationError as error:
             return Stored(None, State.DAMAGED, f"{name} cannot be read ({_first_fault(error)}).")
+
+
+def _campaigns(reader: _Reader) -> Stored[Campaigns]:
+    folder, inputs = reader.folder, stamp(reader.folder)["inputs_sha256"]
+    kept = {
+        path: reader.read(path.relative_to(folder).as_posix(), Campaign, lambda _: True)
+        for path in history.kept_campaigns(folder)
+    }
+    found = {path: one.record for path, one in kept.items() if one.record}
+    current = {path: campaign for path, campaign in found.items() if campaign.inputs_sha256 == inputs}
+    counting = [campaign for path, campaign in found.items() if path in current or campaign.failed]
+    # One that cannot be read may have failed, so only a failure speaks over it.
+    unreadable = [one for one in kept.values() if not one.record]
+    if not any(campaign.failed for campaign in counting) and (unreadable or not counting):
+        why_not = (
+            unreadable[0] if unreadable else reader.read(history.LATEST.as_posix(), Campaign, lambda _: None)
+        )
+        return Stored(None, why_not.state, why_not.why)
+    counting.sort(key=lambda campaign: (not campaign.failed, not campaign.excused_summary, -campaign.runs))
+    return Stored(Campaigns(each=counting, runs=_different_runs(current), inputs_sha256=inputs))
+
+
+def _different_runs(campaigns: Mapping[Path, Campaign]) -> int:
+    alike: dict[str, list[Path]] = defaultdict(list)
+    for path, campaign in campaigns.items():
+        alike[campaign.model_dump_json(include={"disturbances", "restrictions"})].append(path)
+    total = 0
+    for paths in alike.values():
+        tables = [table for path in paths if len(paths) > 1 and (table := path.with_suffix(".csv")).is_file()]
+        total += max(history.count_runs(tables), *(campaigns[path].runs for path in paths))
+    return total
 
 
 def _with_trace(folder: Path, journey: Stored[Journey], sections: int) -> tuple[Stored[Journey], list[Drive]]:

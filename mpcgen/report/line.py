@@ -1,5 +1,7 @@
 """A section's limits and gradient as polylines over the position from its departure stop."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mpcgen.law.guard import Guard
@@ -31,8 +33,21 @@ def gradient_line(section: Section) -> Polyline:
     return np.repeat(edges - section.run.start, 2)[1:-1], np.repeat(slopes, 2)
 
 
+def supply_zones(section: Section) -> Iterator[tuple[float, float, str]]:
+    """Where the front is while the supply is capped, and the caps in words."""
+    edges, traction, regen = section.supply_steps
+    for start, end, drawn, fed in zip(edges, [*edges[1:], section.length], traction, regen, strict=True):
+        caps = [
+            f"{name} {cap / 1e3:,.0f} kW"
+            for name, cap in (("traction", drawn), ("regeneration", fed))
+            if cap < np.inf
+        ]
+        if caps:
+            yield float(start), float(end), "neutral section" if drawn == fed == 0 else ", ".join(caps)
+
+
 def envelope_line(section: Section, guard: Guard) -> Polyline:
-    """The greatest speed that the onboard guard allows."""
+    """The greatest speed that the onboard speed supervision allows."""
     jumps = floats(np.concatenate([guard.ceiling[:, 0], guard.braking[:, 0]]))
     evenly = np.linspace(0, section.length, 200 + int(section.length / 10))
     near_stop = section.length - np.geomspace(BESIDE, 100, 40)

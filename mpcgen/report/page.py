@@ -1,6 +1,7 @@
 """The report as one HTML page that needs no other file."""
 
 import json
+import re
 from base64 import b64encode
 from collections.abc import Sequence
 from hashlib import sha256
@@ -8,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from mpcgen.printable import printable
 from mpcgen.report import tables, words
 from mpcgen.report.chart_data import chart_data, step_stride
 from mpcgen.report.evidence import Evidence, controller_files
-from mpcgen.report.verdicts import Verdict, campaign_findings, overall
+from mpcgen.report.verdicts import Verdict, campaign_findings, campaign_name, overall
 
 WEB = Path(__file__).parent / "web"
 #: In the order in which they must run.
@@ -33,7 +34,7 @@ def render_page(evidence: Evidence, verdicts: Sequence[Verdict]) -> str:
         manifest=evidence.manifest,
         files=controller_files(evidence.manifest.files),
         journey=evidence.journey.record,
-        campaign=evidence.campaign.record,
+        campaigns=evidence.campaign.record,
         verification=evidence.verification.record,
         target=evidence.target.record,
         verdicts={verdict.key: verdict for verdict in verdicts},
@@ -66,5 +67,20 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_function"] = compact
     environment.filters |= {"figure": words.figure, "short": words.short, "counted": words.counted}
-    environment.globals |= {"tables": tables, "campaign_findings": campaign_findings}
+    environment.filters["labelled"] = _labelled
+    environment.globals |= {"tables": tables, "words": words}
+    environment.globals |= {"campaign_findings": campaign_findings, "campaign_name": campaign_name}
     return environment
+
+
+def _labelled(rows: Markup, headers: Sequence[tuple[str, str]]) -> Markup:
+    """Gives each cell its column's header, which a narrow window shows beside it. Users' text is escaped by
+    now, so every tag is the template's own."""
+    labels, column = [escape(f"{name}, {unit}" if unit else name) for name, unit in headers], 0
+
+    def label(tag: re.Match[str]) -> str:
+        nonlocal column
+        column = 0 if tag[1] == "tr" else column + int(tag[2] or 1)
+        return f'{tag[0]} data-label="{labels[column - 1]}"' if tag[1] == "td" else tag[0]
+
+    return Markup(re.sub(r'<(tr|th|td)\b(?: colspan="(\d+)")?', label, str(rows)))

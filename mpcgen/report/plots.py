@@ -12,10 +12,10 @@ from mpcgen.law.law import Law
 from mpcgen.law.store import load_law
 from mpcgen.model import Section
 from mpcgen.model.types import KMH, FloatArray
-from mpcgen.report.line import Polyline, chainage, envelope_line, gradient_line, limit_line
+from mpcgen.report.line import Polyline, chainage, envelope_line, gradient_line, limit_line, supply_zones
 from mpcgen.report.plot_files import plot_path, remove_plots
 from mpcgen.report.region_plot import draw_regions
-from mpcgen.report.style import BLUE, GREY, INK, RED, label, new_figure, plot_style, save_figure
+from mpcgen.report.style import BLUE, GREY, INK, ORANGE, RED, label, new_figure, plot_style, save_figure
 from mpcgen.report.traces import Drive, thin_journey
 from mpcgen.sil.simulation import SectionResult, Simulation
 
@@ -76,7 +76,7 @@ def draw_speed(simulation: Simulation, drives: Sequence[Drive], law: Law | None)
     if law is not None:
         lines = [envelope_line(s, solved.guard) for s, solved in zip(sections, law.sections, strict=True)]
         at, envelope = _joined(sections, lines)
-        axes.plot(at, envelope / KMH, color=GREY, linewidth=0.8, linestyle="--", label="guard envelope")
+        axes.plot(at, envelope / KMH, color=GREY, linewidth=0.8, linestyle="--", label="supervised speed")
     _draw_restrictions(axes, simulation)
     at, speeds = _joined(sections, [(drive.position, drive.speed) for drive in drives])
     axes.plot(at, speeds / KMH, color=BLUE, label="train")
@@ -94,15 +94,31 @@ def draw_speed(simulation: Simulation, drives: Sequence[Drive], law: Law | None)
 @plot_style()
 def draw_force(sections: Sequence[Section], drives: Sequence[Drive]) -> Figure:
     figure = new_figure("Force at the wheel", height=4.5)
-    axes = figure.subplots()
+    has_notches = all(np.isfinite(drive.notch).all() for drive in drives)
+    axes, *below = figure.subplots(
+        1 + has_notches, sharex=True, height_ratios=(3, 1)[: 1 + has_notches], squeeze=False
+    ).flat
     at, forces = _joined(sections, [(drive.position, drive.force / 1e3) for drive in drives])
     axes.fill_between(at, np.maximum(forces, 0), color=RED, alpha=0.4, linewidth=0, label="traction")
     axes.fill_between(at, np.minimum(forces, 0), color=BLUE, alpha=0.4, linewidth=0, label="braking")
+    _, friction = _joined(sections, [(drive.position, drive.friction / 1e3) for drive in drives])
+    axes.fill_between(at, friction, color=INK, alpha=0.55, linewidth=0, label="of which friction")
     axes.plot(at, forces, color=INK, linewidth=0.7)
+    zones = [chainage(s, np.array(zone[:2])) / 1e3 for s in sections for zone in supply_zones(s)]
+    for number, (start, end) in enumerate(zones):
+        axes.axvspan(start, end, color=ORANGE, alpha=0.2, linewidth=0, label="_" * number + "capped supply")
+    for handle in below:
+        handle.step(
+            *_joined(sections, [(d.position, d.notch) for d in drives]),
+            where="post",
+            color=INK,
+            linewidth=0.8,
+        )
+        handle.set_ylabel("notch")
     axes.set_ylabel("force, kN")
-    axes.margins(y=0.12)
-    axes.legend(loc="upper right", ncols=2)
-    _mark_line(axes, axes, sections)
+    axes.margins(y=0.15)
+    axes.legend(loc="upper right", ncols=4)
+    _mark_line(axes, [axes, *below][-1], sections)
     return figure
 
 

@@ -37,7 +37,6 @@ class Manifest(Record):
 class Baseline(Record):
     running_time_s: float
     net_energy_kwh: float
-    saving_percent: float | None
 
 
 class Energies(Record):
@@ -48,6 +47,7 @@ class Energies(Record):
     auxiliary_energy_kwh: float
     flat_out: Baseline | None
     constant_speed: Baseline | None
+    driver: Baseline | None = None
 
 
 class Mark(Record):
@@ -55,6 +55,7 @@ class Mark(Record):
     limit: float
     holds: bool
     waiver: str | None
+    possible: float | None = None
 
     @property
     def failed(self) -> bool:
@@ -97,6 +98,7 @@ class DrivenSection(Energies):
     deceleration_mps2: float
     jerk_mps3: float
     reversals: int
+    handle_reversals_per_min: float | None = None
     passing_points: list[Passage]
     conditions: Conditions
     marks: dict[str, Mark]
@@ -119,6 +121,7 @@ class MarkTally(Record):
     worst_seed: int
     worst_section: int
     waiver: str | None = None
+    possible: float | None = None
 
 
 class Distribution(Record):
@@ -132,14 +135,16 @@ class Distribution(Record):
 class Tally(Record):
     runs: PositiveInt
     failed_runs: int
+    excused_runs: int | None = None
     promised: dict[str, MarkTally]
     not_promised: dict[str, MarkTally]
     distributions: dict[str, Distribution | None]
 
 
 class Campaign(Record):
-    """sil/campaign.json"""
+    """sil/campaign.json, or one in sil/campaigns"""
 
+    inputs_sha256: str
     passed: bool
     runs: PositiveInt
     failed_runs: int
@@ -149,6 +154,22 @@ class Campaign(Record):
     faults: list[str]
     faults_not_drawn: list[str]
     by_fault: dict[str, Tally] = Field(min_length=1)
+    excused_summary: str | None = None
+
+    @property
+    def failed(self) -> bool:
+        broken = (mark.broken_runs for tally in self.by_fault.values() for mark in tally.promised.values())
+        return not self.passed or self.failed_runs > 0 or any(broken)
+
+
+class Campaigns(Record):
+    """Those that count for a controller, the failed ones first."""
+
+    each: list[Campaign]
+    #: Different ones, under the present settings.
+    runs: int
+    #: A campaign with another digest ran the same C under other settings, and counts only if it failed.
+    inputs_sha256: str
 
 
 class ComparedSection(Record):
@@ -174,6 +195,7 @@ class Check(Record):
     name: str
     passed: bool
     detail: str
+    worst: dict[str, float] = Field(default_factory=dict)
 
 
 class Verification(Record):

@@ -39,7 +39,7 @@ def draw_regions(law: Law, index: int, drive: Drive) -> Figure:
         axes.plot(drive.position, drive.speed / KMH, color=INK, linewidth=1)
         axes.plot(train.position, train.speed / KMH, "o", color=INK, markeredgecolor="white", markersize=8)
         axes.set_title(f"step {step}: {step * own.law.step:.4g} s to go, {len(regions)} regions")
-    legend = "dot: the simulated train; dashed: the envelope of the guard"
+    legend = "dot: the simulated train; dashed: the supervised speed"
     figure.supxlabel(f"position from the departure stop, m ({legend})", fontsize=9)
     figure.supylabel("speed, km/h", fontsize=9)
     figure.colorbar(image, ax=panels, label="force of the law, kN", shrink=0.7)

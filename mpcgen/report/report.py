@@ -79,11 +79,12 @@ def short_campaign_runs(scenario: Scenario) -> int:
 def _simulate_missing(folder: str | Path, evidence: Evidence, progress: Progress) -> None:
     from mpcgen.report.plot_files import remove_plots
     from mpcgen.sil.campaign import drive_campaign
-    from mpcgen.sil.results import save_campaign, save_simulation
+    from mpcgen.sil.results import read_results, save_campaign, save_simulation
     from mpcgen.sil.rig import Job, Rig
     from mpcgen.sil.simulate import drive_journey
 
-    runs = 0 if evidence.campaign.record else short_campaign_runs(evidence.scenario)
+    is_driven = evidence.campaign.record and read_results(folder, "campaign")
+    runs = 0 if is_driven else short_campaign_runs(evidence.scenario)
     if evidence.journey.record and not runs:
         return
     rig = Rig(Job.read(folder))

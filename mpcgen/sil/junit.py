@@ -1,4 +1,4 @@
-"""Verdicts as JUnit XML: a test case for each mark, in a suite for each section or each fault."""
+"""Verdicts as JUnit XML: a test case for each pass criterion, in a suite for each section or each fault."""
 
 from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 from mpcgen.printable import one_line
 from mpcgen.sil.campaign import HOW_TO_DRAW_ALL, Campaign
+from mpcgen.sil.marks import Verdict
 from mpcgen.sil.simulation import Simulation
 from mpcgen.sil.tally import MarkTally
 
@@ -16,41 +17,53 @@ class Case(NamedTuple):
     message: str
 
 
+Suite = tuple[str, list[Case]]
+
+
 def simulation_xml(simulation: Simulation) -> bytes:
-    return _document(
-        (
-            f"section {result.section.index} ({result.section.name})",
-            [
-                Case(v.mark, "skipped", f"not promised, as {v.waiver}; {result.explain(v)}")
-                if v.waiver
-                else Case(v.mark, "passed" if v.holds else "failure", result.explain(v))
-                for v in result.verdicts
-            ],
-        )
-        for result in simulation.sections
-    )
+    def case(verdict: Verdict, message: str) -> Case:
+        if verdict.excused:
+            return Case(verdict.mark, "skipped", f"EXCUSED, as {verdict.waiver}: {message}")
+        return Case(verdict.mark, "passed" if verdict.holds else "failure", message)
+
+    suites = [
+        (f"section {one.section.index} ({one.section.name})", [case(v, one.explain(v)) for v in one.verdicts])
+        for one in simulation.sections
+    ]
+    return _document(_excused_suite(simulation) + suites)
 
 
 def campaign_xml(campaign: Campaign, replay: Callable[[int], str]) -> bytes:
     """`replay` gives the command that repeats the run with a seed."""
 
-    def case(mark: str, tally: MarkTally) -> Case:
+    def case(mark: str, tally: MarkTally, runs: int) -> Case:
         verdict, seed, section = tally.worst
-        message = f"broken in {tally.broken} of {tally.runs} runs; worst {verdict}, "
+        message = f"broken in {tally.broken} of {runs} runs; worst {verdict}, "
         message += f"in section {section} of: {replay(seed)}"
         if verdict.waiver:
-            return Case(f"{mark} (not promised)", "skipped", f"not promised, as {verdict.waiver}; {message}")
+            return Case(f"{mark} (excused)", "skipped", f"EXCUSED, as {verdict.waiver}: {message}")
         return Case(mark, "failure" if tally.broken else "passed", message)
 
     drawn = [
-        (f"fault {runs.fault}", [case(*item) for item in (*runs.promised.items(), *runs.waived.items())])
+        (
+            f"fault {runs.fault}",
+            [case(*item, len(runs.seeds)) for item in (*runs.promised.items(), *runs.waived.items())],
+        )
         for runs in campaign.tallies
     ]
     skipped = [Case("not drawn", "skipped", f"no run had this fault; {HOW_TO_DRAW_ALL}")]
-    return _document(drawn + [(f"fault {fault}", skipped) for fault in campaign.faults_not_drawn])
+    not_drawn = [(f"fault {fault}", skipped) for fault in campaign.faults_not_drawn]
+    return _document(_excused_suite(campaign) + drawn + not_drawn)
 
 
-def _document(suites: Iterable[tuple[str, list[Case]]]) -> bytes:
+def _excused_suite(result: Simulation | Campaign) -> list[Suite]:
+    """It comes first, and has the size in its name: many viewers hide the message of a skipped case."""
+    summary = result.excused_summary
+    message = f"excused_runs: {result.excused_runs}; the train {summary}"
+    return [("excused runs", [Case(f"EXCUSED: {summary}", "skipped", message)])] if summary else []
+
+
+def _document(suites: Iterable[Suite]) -> bytes:
     root, everything = ElementTree.Element("testsuites", name="mpcgen sil"), []
     for name, cases in suites:
         suite = ElementTree.SubElement(root, "testsuite", _counts(cases), name=one_line(name))

@@ -188,6 +188,14 @@ def test_the_page_fits_a_narrow_window_and_prints_with_everything_unfolded(opene
         assert folded.count() > 0
 
 
+@pytest.mark.parametrize("width", [500, 760, 1010])
+def test_no_column_of_a_table_is_cut_off(opened, swept, width):
+    cut_off = "(tables) => tables.filter((t) => t.scrollWidth > t.clientWidth + 1).map((t) => t.ariaLabel)"
+    with opened(swept, width) as page:
+        page.eval_on_selector_all("details", "(all) => all.forEach((details) => (details.open = true))")
+        assert page.eval_on_selector_all(".table", cut_off) == []
+
+
 def test_the_charts_follow_the_window_but_not_the_collapse_of_a_page_capture(opened, swept):
     settled = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
     with opened(swept) as page:

@@ -80,9 +80,9 @@ def test_results_of_another_law_are_stale_until_they_are_driven_again(folder):
     assert not (folder / "sil" / "speed.png").exists()
 
 
-def test_results_against_other_marks_are_stale_although_the_law_is_the_same(folder, scenario):
+def test_results_against_other_criteria_are_stale_although_the_law_is_the_same(folder, scenario):
     law_id = read_results(folder)["law_id"]
-    assert generate(replace(scenario, marks=replace(scenario.marks, stop=1e-4)), folder)["law_id"] == law_id
+    assert generate(replace(scenario, marks=replace(scenario.marks, late=1e-4)), folder)["law_id"] == law_id
     assert states(report(folder, "--no-simulation")[0])["sil"] == "stale"
 
 
@@ -121,7 +121,7 @@ def test_damaged_results_are_no_pass(folder, name, damage):
     assert states(report(folder, "--no-simulation")[0])["sil"] == "damaged"
 
 
-def test_a_broken_mark_fails_the_report_and_is_named(folder):
+def test_a_broken_criterion_fails_the_report_and_is_named(folder):
     cli("sil", folder, "--restrict", "3000:2900:0", "--no-plots")
     done, page = report(folder)
     assert (done.status, done.json["verdict"]) == (1, "failed")

@@ -56,7 +56,7 @@ def test_the_speed_plot_follows_a_falling_chainage_in_the_direction_of_travel(sw
     assert at[np.isclose(limits, 54)] == pytest.approx([3.3, 3.02])
 
 
-def test_the_drawn_lines_are_those_of_the_model_and_the_guard(swept):
+def test_the_drawn_lines_are_those_of_the_model_and_the_supervision(swept):
     law = load_law(swept)
     for section, solved in zip(law.scenario.sections, law.sections, strict=True):
         at = np.random.default_rng(0).uniform(0, section.length, 500)
@@ -80,7 +80,9 @@ def test_the_plotted_force_is_what_the_law_looks_up(method, request):
 @given(st.integers(1, 400), st.integers(1, 50))
 def test_thinning_keeps_both_ends_and_every_peak(ticks, bucket):
     speed, force = np.random.default_rng(ticks).normal(size=(2, ticks))
-    thinned = Drive(-np.arange(ticks), np.arange(ticks), speed, force).thinned(bucket)
+    thinned = Drive(-np.arange(ticks), np.arange(ticks), speed, force, 0 * force, np.nan * force).thinned(
+        bucket
+    )
     assert (thinned.position[0], thinned.position[-1]) == (0, ticks - 1)
     assert len(thinned.speed) <= 4 * np.ceil(ticks / bucket) + 2
     for first in range(0, ticks, bucket):

@@ -28,6 +28,8 @@ def test_run_leaves_the_controller_its_results_and_the_report_and_prints_them_as
     assert (result["law_id"], result["sections"]) == (manifest["law_id"], manifest["sections"])
     assert (result["sil"], result["campaign"]) == (read_results(folder), read_results(folder, "campaign"))
     assert result["campaign"]["runs"] == 10
+    assert result["verify"]["passed"]
+    assert [key for key, found in result["evidence"].items() if found["state"] != "passed"] == ["hil"]
     assert "metro_law_id" in (tmp_path / result["report"]).read_text()
 
 

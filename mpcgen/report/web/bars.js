@@ -9,12 +9,14 @@ function drawEnergy() {
   const ways = DATA.energy.filter(({ total }) => total !== null);
   const [least, most] = extent([[0], ways.map(({ total }) => total)]);
   const xAxis = { domain: [least, most + 0.02 * (most - least || 1)], label: "net energy of the journey, kWh" };
-  const yAxis = { domain: [ways.length - 0.5, -0.5], ticks: ways.map(({ name }, row) => [row, name]) };
-  const margins = { left: 108, right: 56, top: 4 };
-  const chart = new Chart(byId("energy-chart"), 42 + 34 * ways.length, xAxis, yAxis, margins);
-  ways.forEach(({ kind, total }, row) => {
-    chart.box([0, total], [row - 0.32, row + 0.32], kind);
-    chart.text(chart.x(Math.max(total, 0)) + 6, chart.y(row) + 4, fixed(total, 1), "start", "value");
+  const yAxis = { domain: [ways.length - 0.5, -0.5], ticks: ways.map(({ name }, row) => [row + 0.17, name]) };
+  const margins = { left: 108, right: 14, top: 4 };
+  const chart = new Chart(byId("energy-chart"), 42 + 42 * ways.length, xAxis, yAxis, margins);
+  const digits = Math.max(-least, most) < 20 ? 2 : 1;
+  ways.forEach(({ kind, total, saving }, row) => {
+    chart.box([0, total], [row - 0.05, row + 0.4], kind);
+    const saved = saving === null ? "" : `; the controller ${saving < 0 ? "uses" : "saves"} ${fixed(Math.abs(saving), 1)}%${saving < 0 ? " more" : ""}`;
+    chart.text(chart.left + 2, chart.y(row - 0.14), `${fixed(total, digits)} kWh${saved}`, "start", "value");
   });
   if (byId("section-energy-chart")) drawSectionEnergy();
 }
@@ -25,11 +27,13 @@ function drawSectionEnergy() {
   const xAxis = { domain: [-0.6, DATA.sections.length - 0.4], label: "section", leastStep: 1 };
   const yAxis = { domain: [1.05 * least, 1.05 * most || 1], label: "net energy, kWh" };
   const chart = new Chart(byId("section-energy-chart"), 210, xAxis, yAxis);
-  DATA.energy.forEach(({ name, kind, sections }, place) => {
+  const ways = DATA.energy.filter((_, way) => values[way].length);
+  const pitch = 0.8 / ways.length;
+  ways.forEach(({ name, kind, sections }, place) => {
     sections.forEach((value, index) => {
-      const left = index - 0.39 + 0.26 * place;
+      const left = index - 0.4 + pitch * place;
       if (value === null) return;
-      chart.box([left, left + 0.25], [0, value], kind, `${DATA.sections[index].name}: ${name} ${fixed(value, 2)} kWh`);
+      chart.box([left, left + 0.95 * pitch], [0, value], kind, `${DATA.sections[index].name}: ${name} ${fixed(value, 2)} kWh`);
     });
   });
 }
@@ -61,7 +65,7 @@ function mergedBins(edges, counts) {
 
 function drawHistogram(host, { bin_edges: allEdges, counts: allCounts, marks }) {
   const [edges, counts] = mergedBins(allEdges, allCounts);
-  // A mark far from all runs would squeeze them into one line.
+  // A limit far from all runs would squeeze them into one line.
   const spread = edges.at(-1) - edges[0];
   const near = marks.filter((mark) => Math.abs(mark - clamp(mark, edges[0], edges.at(-1))) < 5 * spread);
   const xAxis = { domain: padded(extent([edges, near]), 0.06), label: host.dataset.unit };

@@ -16,11 +16,17 @@ function drawJourney() {
     [chainage(section, section.length), section.stops[1]],
   ]).filter(([at]) => (at - domain[0]) * (at - domain[1]) < 1e-9);
   const axis = { domain, label: `chainage, ${unit === 1 ? "m" : "km"}` };
+  const notched = first.drive?.notch;
   const charts = [
     drawSpeed(along, { domain }, stops),
     drawGradient(along, first.drive ? { domain } : axis),
-    ...(first.drive ? [drawForce(along, axis)] : []),
+    ...(first.drive ? [drawForce(along, notched ? { domain } : axis)] : []),
+    ...(notched ? [drawNotch(along, axis)] : []),
   ];
+  const zones = sections.flatMap((section) => section.supply.map(([from, to, words]) => [[from, to].map((x) => chainage(section, x)), words]));
+  for (const chart of charts) {
+    for (const [ends, words] of zones) chart.box(ends, [chart.y.invert(chart.top), chart.y.invert(chart.bottom)], "supply", words);
+  }
   if (first.drive) followJourney(charts, sections, unit);
 }
 
@@ -74,10 +80,22 @@ function drawGradient(along, xAxis) {
 function drawForce(along, xAxis) {
   const forces = along(({ drive }) => [[drive.position, drive.force]], 1e-3);
   const domain = extent([[-1, 1], ...forces.map(([, values]) => values)]).map((end) => 1.1 * end);
-  const chart = new Chart(byId("force-chart"), 220, xAxis, { domain, label: "force at the wheel, kN" });
+  const bottom = xAxis.label ? MARGINS.bottom : 8;
+  const chart = new Chart(byId("force-chart"), 182 + bottom, xAxis, { domain, label: "force at the wheel, kN" }, { bottom });
   chart.lines(forces.map(([xs, ys]) => [xs, ys.map((y) => Math.max(y, 0))]), "traction", 0);
   chart.lines(forces.map(([xs, ys]) => [xs, ys.map((y) => Math.min(y, 0))]), "braking", 0);
+  chart.lines(along(({ drive }) => (drive.friction ? [[drive.position, drive.friction]] : []), 1e-3), "friction", 0);
   chart.lines(forces, "force");
+  return chart;
+}
+
+function drawNotch(along, xAxis) {
+  const notches = along(({ drive }) => [[drive.position, drive.notch]], 1);
+  const ends = extent([[-1, 1], ...notches.map(([, values]) => values)]);
+  const yAxis = { domain: ends.map((end) => 1.15 * end), label: "notch", ticks: [ends[0], 0, ends[1]].map((tick) => [tick, fixed(tick)]) };
+  const chart = new Chart(byId("notch-chart"), 140, xAxis, yAxis);
+  const stepped = ([xs, ys]) => [xs.flatMap((x) => [x, x]).slice(1), ys.flatMap((y) => [y, y]).slice(0, -1)];
+  chart.lines(notches.map(stepped), "notch");
   return chart;
 }
 
@@ -90,7 +108,7 @@ function followJourney(charts, sections, unit) {
   const show = (x) => {
     const within = (section) => (x * unit - section.origin) * DATA.direction;
     const section = sections.findLast((candidate) => within(candidate) >= 0) ?? sections[0];
-    const [at, { position, speed, force }] = [within(section), section.drive];
+    const [at, { position, speed, force, friction, notch }] = [within(section), section.drive];
     leave();
     cursors = charts.map((chart) => chart.upright(x, "cursor"));
     byId("journey-reading").textContent = [
@@ -99,6 +117,9 @@ function followJourney(charts, sections, unit) {
       `limit ${fixed(KMH * interpolate(at, ...section.limit))} km/h`,
       `${fixed(1000 * interpolate(at, ...section.gradient), 1)} ‰`,
       `${fixed(interpolate(at, position, force) / 1000)} kN`,
+      ...(friction ? [`friction ${fixed(-interpolate(at, position, friction) / 1000)} kN`] : []),
+      ...(notch ? [`notch ${fixed(interpolate(at, position, notch))}`] : []),
+      ...section.supply.filter(([from, to]) => from <= at && at < to).map(([, , words]) => words),
     ].join(" · ");
   };
   for (const chart of charts) chart.follow(show, leave);
