@@ -49,7 +49,7 @@ _RESPELLINGS = (
     (r"(?<=[a-z)])([23])$", r"^\1"),
     (r"‰|%[o0]$|[o0]/[o0]{2}|per ?mill?e?|pro ?mille|mm/m$|m/km$", "permil"),
     (r"per ?cent", "%"),
-    (r"kmh|kph|km/hr", "km/h"),
+    (r"kmp?h|kph|km/hr", "km/h"),
     (r"^sec(ond)?s?$", "s"),
     (r"^min(ute)?s?$", "min"),
     (r"^(m[eè]t(re|er)s?|米)$", "m"),

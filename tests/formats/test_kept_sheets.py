@@ -90,6 +90,20 @@ WHOLE_LINE = {
     "restrictions": book(
         Limits="From (m),To (m),Line speed (km/h)\n0,5000,90", PSRs="From (km),To (km),Speed (km/h)\n1.2,5,60"
     ),
+    "a speed for each curve": book(
+        Limits="km,Limit (km/h)\n0,90\n1.5,60",
+        Curves="From (m),To (m),Radius (m),Speed (km/h)\n1200,1500,400,60",
+    ),
+    "heights at both ends": book(
+        Gradients="From (m),To (m),Start level (m),End level (m)\n"
+        "0,800,10,10\n800,2000,10,25\n2000,5000,25,13"
+    ),
+    "both ends in one cell": book(Limits="Chainage (km),Limit (km/h)\n0.0-1.2,90\n1.2 – 5.0,60"),
+    "gradients that count downhill": book(Gradients="km,Downhill gradient (‰)\n0,±0\n0.8,- 12.5\n2,4"),
+    "codes for names": HEAD.replace("Station", "Station code") + ROWS,
+    "a total under the stations": HEAD.replace("km/h", "kmph") + ROWS + "5000,Total,,,",
+    "a type beside the station": HEAD.replace("\n", ",Type\n")
+    + ROWS.replace("A,90,0,0", "A,90,0,0,Bf").replace("800,,,12.5,", "800,Ost,,12.5,,Abzw"),
     "German sheets": workbook(
         Bahnhöfe="Name,km\nA,0\nB,2\nC,5",
         Geschwindigkeiten="von km,bis km,VzG [km/h]\n0,1.2,90\n1.2,5,60",
@@ -276,7 +290,14 @@ REFUSED = {
     "or mean level track": SPANS + "\n0,800,90,5\n800,5000,90,",
     "at which end of its row": "From (m),To (m),Station,Limit (km/h)\n0,900,,90\n900,2000,B,90",
     "has the same name": "km,Station,Limit (km/h)\n0,A,90\n1,A,60\n2,B,",
-    "does not say whether the train stops": book(Stations="Name,Type,km\nA,Station,0\nC,Depot,5"),
+    "remark .* may change the track": "km,Limit (km/h),Remarks\n0,90,\n2,,chainage equation\n5,,",
+    "the remark .no stop": "km,Station,Limit (km/h),Remarks\n0,A,90,\n2,B,,no stop\n5,C,,",
+    "the chainage may jump": "km,Limit (km/h),Line\n10,90,L1\n40,60,L2\n45,,L2",
+    "positive gradients fall": "Positive = falling\n" + HEAD + ROWS,
+    "lies before the first stop": workbook(L="km,Limit (km/h)\n10,90\n15,", Curves=SHEETS["Curves"]),
+    '"Tunnel" is not known': "km,Type,Limit (km/h)\n0,Open,90\n1,Tunnel,\n5,,",
+    "#Track: row 2: these numbers": book(Gradients=None, Track="Od,Do,Naklon\n0,800,0"),
+    '"Depot" is not known': book(Stations="Name,Type,km\nA,Station,0\nC,Depot,5"),
     "both give the speed limit": "km,Speed limit (km/h),\n,Up,Down\n0,90,80\n5,,",
     "may be a total": "Length (m),Limit (km/h)\n2000,90\n3000,60\n5000,",
     "row 4.*not a number|row 4.*expected a number": HEAD + ROWS.replace("1200", "Equation 1.0 = 1.1\n1200"),

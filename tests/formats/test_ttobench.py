@@ -85,7 +85,8 @@ def test_an_arrival_leaves_later_runs_their_share_of_the_time(files, write):
 def test_a_track_of_the_first_version_has_fixed_units(files, write, track_json):
     del track_json["tunnels"]
     old = {"id": "Line", "altitude": 400, "stations": [0, 2000, 5000], "gradients": [[0, 0], [1500, 5]]}
-    old |= {key: track_json[key]["values"] for key in ("speed limits", "curvatures")}
+    old["speed limits"] = track_json["speed limits"]["values"]
+    old["curvatures"] = [[0, 0, 0], [100, 0, -500], [200, -500, -500]]
     new, old = (scenario_from_files(write("t.json", track), files[1]).track for track in (track_json, old))
     assert old == new
 

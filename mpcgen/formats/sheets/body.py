@@ -9,7 +9,7 @@ from mpcgen.formats.fields import listed
 from mpcgen.formats.sheets.blocks import Block, is_figure
 from mpcgen.formats.sheets.grid import ERROR_VALUE, Cell, Line, as_text, column_name
 from mpcgen.formats.sheets.header import Column, HeaderReader, Layout, likely_meaning
-from mpcgen.formats.sheets.words import DITTO, TOTAL, letters
+from mpcgen.formats.sheets.words import DITTO, STATISTIC, TOTAL, letters
 from mpcgen.formats.text import Source
 from mpcgen.formats.units import quoted
 from mpcgen.model import bounds
@@ -29,8 +29,7 @@ def data_lines(block: Block, layout: Layout, unused: list[str]) -> list[Line]:
         filled = [(index, cell) for index, cell in enumerate(cells) if cell != "" and index not in spare]
         if not filled or cells == block.header[1] or _is_comment(cells):
             continue
-        label = next(cell for cell in cells if cell != "")
-        if isinstance(label, str) and letters(label[:40].partition("(")[0]) in TOTAL:
+        if any(_is_total(cell, index in numeric) for index, cell in [(0, cells[0]), *filled]):
             continue
         if len(filled) == 1 and _is_note(filled[0][1], filled[0][0] in numeric):
             unused.append(f"the note in row {number}")
@@ -45,6 +44,14 @@ def _is_comment(cells: list[Cell]) -> bool:
     first = as_text(cells[0])
     numbers = (re.search("[0-9]", as_text(cell)) for cell in cells[1:])
     return first.startswith("#") and not ERROR_VALUE.match(first) and not any(numbers)
+
+
+def _is_total(cell: Cell, among_numbers: bool) -> bool:
+    """A station may be called Max, but not Total."""
+    if not isinstance(cell, str) or not cell[:1].isalpha():
+        return False
+    label = letters(cell[:40].partition("(")[0])
+    return label in TOTAL or (among_numbers and label in STATISTIC)
 
 
 def _is_note(cell: Cell, among_numbers: bool) -> bool:

@@ -16,6 +16,10 @@ from mpcgen.formats.text import Source
 from mpcgen.formats.train_parts import tabulated_effort
 from mpcgen.formats.units import quoted
 from mpcgen.model import Effort, bounds
+from mpcgen.model.types import KMH
+
+#: A curve that begins above this speed leaves out the start, or the fading of a brake.
+CREEPING = 5 * KMH
 
 _FORCE = words("force, effort, F, Kraft, 力")
 _TRACTION = words(
@@ -92,6 +96,8 @@ def _curve(table: Table, key: str) -> Effort:
         raise InputError(f"{place}: the forces must be all positive, or all negative for a brake")
     if rows[-1][1] < rows[0][1]:
         rows.reverse()
+    if rows[0][1] > CREEPING and rows[0][2]:
+        warn(f"{place}: it begins at {rows[0][1] / KMH:.6g} km/h; its first force is taken to hold from rest")
     steps = [at for (_, before, _), (at, speed, _) in pairwise(rows) if speed == before]
     if len(steps) > 1 and 2 * len(steps) >= len(rows):
         raise InputError(

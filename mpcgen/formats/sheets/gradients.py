@@ -69,7 +69,9 @@ def _senses(spans: Sequence[Span]) -> list[int | None]:
         elif word in _UP or word in _DOWN:
             senses.append(1 if word in _UP else -1)
         else:
-            raise InputError(f'{span.row.at("sense")}: expected "up" or "down", found {quoted(word)}')
+            raise InputError(
+                f'{span.row.at("sense")}: expected "up" or "down", found {quoted(span.row.name("sense"))}'
+            )
     return senses
 
 
@@ -78,7 +80,7 @@ def _signed(row: Row, key: str, sense: int | None = None) -> float | None:
         if sense:
             raise InputError(f"{row.at(key)}: the row has a direction, but no gradient")
         return 0.0 if letters(row.name("sense")) in _LEVEL and sense == 0 else None
-    text = tidy(as_text(row.cell(key)))
+    text = re.sub(r"^([-+]) |^±(?=0)", r"\1", tidy(as_text(row.cell(key))))
     if _word(text) in _LEVEL:
         return 0.0
     parts = _DIRECTED.fullmatch(text[:60])
@@ -113,7 +115,12 @@ def _rise_or_fall(row: Row) -> float | None:
     if rise and fall:
         raise InputError(f"{row.place}: the row has both a rise and a fall")
     if fall and fall < 0 and "rise" not in row.table:
-        raise InputError(f'{row.at("fall")}: a negative fall may go either way; call the column "gradient"')
+        if row.table.columns["fall"].name == letters("downhill gradient"):
+            return -fall
+        raise InputError(
+            f'{row.at("fall")}: a negative fall may go either way; declare the column as "gradient" if '
+            'that is positive uphill, or as "downhill gradient"'
+        )
     return -abs(fall) if fall else fall if rise is None else rise
 
 
@@ -138,8 +145,12 @@ def _with_gaps_filled(spans: Sequence[Span], values: list[float | None], key: st
 
 
 def heights_in(spans: Sequence[Span]) -> list[Entry[float]]:
-    rows = [span for span in spans if "altitude" in span.row and not span.row.is_dash("altitude")]
-    return [Entry(span.row.place, span.start, span.row.measure("altitude", HEIGHT)) for span in rows]
+    return [
+        Entry(row.place, at, row.measure(key, HEIGHT))
+        for row, start, end in spans
+        for key, at in (("altitude", start), ("end altitude", end))
+        if at is not None and key in row and not row.is_dash(key)
+    ]
 
 
 def gradients_between(heights: Sequence[Entry[float]]) -> list[Entry[float]]:

@@ -194,7 +194,9 @@ def likely_meaning(column: Column, layout: Layout, present: set[str]) -> str | N
     """The usual header of the absent column that an unknown one resembles."""
     absent = {name: keys[0] for name, keys in layout.meanings.items() if keys[0] not in present}
     unit = respelt(column.unit)
-    inside = max((name for name in absent if len(name) > 4 and name in column.name), key=len, default=None)
+    inside = max(
+        (name for name in layout.meanings if len(name) > 4 and name in column.name), key=len, default=""
+    )
     by_unit = f"[{unit}]" if unit in ("permil", "km/h", "mph") else ""
     key = absent.get(closest(column.name, absent, 0.82) or inside or by_unit)
     return layout.headers[key][0] if key else None

@@ -39,8 +39,9 @@ def chainages(rows: Sequence[Row], key: str) -> list[float]:
     return [chainage(row, key, in_miles) for row in rows]
 
 
-def chainage(row: Row, key: str, in_miles: bool = False) -> float:
-    text, unit = tidy(as_text(row.cell(key))), respelt(row.unit(key)).lower()
+def chainage(row: Row, key: str, in_miles: bool = False, part: str | None = None) -> float:
+    """The cell, or this part of it, in m."""
+    text, unit = part or tidy(as_text(row.cell(key))), respelt(row.unit(key)).lower()
     if CHAINS_FORM.fullmatch(unit) and (parts := re.fullmatch(r"(-?[0-9]+)(?:([ .,:-])([0-9]{1,2}))?", text)):
         chains = (parts[3] or "").ljust(2 if parts[2] in (".", ",") else 1, "0")  # a number drops its last 0
         text = f"{parts[1]}m {chains}ch"
@@ -49,9 +50,9 @@ def chainage(row: Row, key: str, in_miles: bool = False) -> float:
     elif re.fullmatch(r"(?i)(km|pk) ?-?[0-9][0-9.,]*", text):
         text = f"{row.plain(key, text[2:].strip())} km"
     elif "+" in text[1:] and not re.search("[eE][+]", text) and unit not in ("", "-", "m", "km", "km+m"):
-        text = f"{row.plain(key)} {unit}"
+        text = f"{row.plain(key, part)} {unit}"
     else:
-        text = row.with_unit(key)
+        text = row.with_unit(key, part)
     return measure(text, bounds.POSITION, row.at(key))
 
 
@@ -60,6 +61,8 @@ def spans_of(table: Table, direction: int | None = None) -> list[Span]:
     key = _start_key(table)
     if key is None:
         return _laid_end_to_end(table)
+    if "end" not in table and (ranges := _ranges(table.rows, key)):
+        return _checked(ranges, key)
     starts = _with_remainders(table.rows, key, "plus")
     ended = [row for row in table.rows if "end" in row and not row.is_dash("end")]
     ends = dict(zip((row.number for row in ended), _with_remainders(ended, "end", "end plus"), strict=True))
@@ -69,9 +72,39 @@ def spans_of(table: Table, direction: int | None = None) -> list[Span]:
     if "length" in table and "end" not in table and not _counts_back(table, "length"):
         sign = direction or (-1 if starts[-1] < starts[0] else 1)
         spans = [_with_length(span, following, sign) for span, following in zip_longest(spans, spans[1:])]
-    for other in {"length", "gap", "distance", "other position"} & table.columns.keys() - {key}:
-        _check_agreement(spans, other)
+    _warn_of_decimal_miles(table, key)
+    return _checked(spans, key)
+
+
+def _ranges(rows: Sequence[Row], key: str) -> list[Span]:
+    """Rows that have both their ends in one cell, as in "0.8 - 1.2"."""
+    spans = []
+    for row in rows:
+        parts = re.split(r"(?<=[0-9a-z]) ?(?:-|—|~|to|bis) ?(?=[0-9A-Z])", tidy(as_text(row.cell(key))))
+        if len(parts) != 2 or CHAINS_FORM.fullmatch(row.unit(key)) or re.search("[0-9][eE]$", parts[0]):
+            return []
+        spans.append(Span(row, *(chainage(row, key, part=part) for part in parts)))
     return spans
+
+
+def _checked(spans: list[Span], key: str) -> list[Span]:
+    """The spans from the column `key`, if every other column of distances agrees with them."""
+    for other in ("length", "gap", "distance", "other position"):
+        if other != key and other in spans[0].row.table:
+            _check_agreement(spans, other)
+    return spans
+
+
+def _warn_of_decimal_miles(table: Table, key: str) -> None:
+    """British mileages are often written as miles, a point and two digits of chains."""
+    column, cells = table.columns[key], [as_text(row.cell(key)) for row in table.rows]
+    if respelt(column.unit) == "mi" and column.name in ("", "mileage") and "plus" not in table:
+        doubtful = all(re.fullmatch(r"[0-9]+(\.[0-7][0-9]?)?", cell) for cell in cells)
+        if doubtful and any("." in cell for cell in cells):
+            warn(
+                f"{table.place}: {table.header(key)} is read as decimal miles; if it holds miles and chains, "
+                f'give --column "{column.header}=position [m.ch]"'
+            )
 
 
 def has_chainage(table: Table) -> bool:
@@ -129,9 +162,7 @@ def _laid_end_to_end(table: Table) -> list[Span]:
         Span(row, end) if back else Span(row, start, end if length else None)
         for row, length, (start, end) in zip(rows, lengths, pairwise(edges), strict=True)
     ]
-    for other in {"gap", "distance"} & table.columns.keys() - {key}:
-        _check_agreement(spans, other)
-    return spans
+    return _checked(spans, key)
 
 
 def _warn_of_distance(spans: list[Span]) -> None:

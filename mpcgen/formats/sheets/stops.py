@@ -21,13 +21,15 @@ LONGEST_PLATFORM = 600.0
 _NOT_FOUND = re.compile(r"#N[/.]?[AVDB]")  # what a lookup gives in the rows between stations
 _PLACEHOLDERS = (w.NO - {"n"}) | folded("null, nan, blank, empty, leer, vide")
 _PASSED = re.compile(
-    r"(?i)\b(no[nt]?[ -]?stop(ping)?|(ohne|kein) halt|durchfahrt|sans arr[eê]t)\b|不停|通过"
-    r"|\((pass\w*|through|closed|disused|future)\)|^(abzw|üst|bk|bif)\b|^(signal|sig\.?) \w*[0-9]"
+    f"(?i){w.NO_STOP}"
+    r"|\((pass\w*|through|closed|disused|future)\)|^(abzw|üst|bk|bif)\b|^(signal|sig\.?|bridge|lc) \w*[0-9]"
+    r"|\b(tunnel portal|level crossing|buffer stops?|(end|start) of (line|track)|streckenende)\b"
 )
 _STOPPING = w.YES | folded(*w.STOP, "s, platform, terminus, Bf, Hp, Hst, 停, 停车")
 _PASSING = w.NO | folded(
     *(*w.BESIDE_THE_LINE, *w.CURVE, *w.GRADIENT, *w.LIMIT, *w.SPEED),
-    "p, pass, passes, passing, through, junction, jn, jct, crossover, points, timing point, open line",
+    "p, pass, passes, passing, through, junction, jn, jct, crossover, points, timing point, open line, open",
+    "straight, tangent, transition, spiral, clothoid, arc, circular, Gerade, Übergangsbogen, 直线, 缓和曲线",
     "plain line, Abzw, Abzweig, Üst, Bk, Durchfahrt, bifurcation, passage, 通过, 区间, 线路所",
 )
 
@@ -37,6 +39,12 @@ def gives_stops(table: Table) -> bool:
     named = "name" in table and table.block.topic == "stop"
     keys = ("stop", "calls", "origin", "destination")
     return named or any(row.raw(key) != "" for key in keys for row in table.rows) or bool(_sections(table))
+
+
+def check_types(table: Table) -> None:
+    """A type that is neither a stop nor plain line, such as a tunnel, would be lost."""
+    for row in table.rows if "type" in table else ():
+        _calls(row, "type")
 
 
 def stops_in(spans: Sequence[Span], unused: list[str]) -> list[Entry[str]]:
@@ -57,8 +65,9 @@ def stops_in(spans: Sequence[Span], unused: list[str]) -> list[Entry[str]]:
             unused.append(f"the column {table.header('name')}, as the stops have names")
     if "calls" in table and not any(names):
         called = [(span, "") for span in spans if "calls" in span.row]
-    for filter_key in ("calls", *(("type",) if key == "name" or table.block.topic == "stop" else ())):
-        called = [(span, name) for span, name in called if _calls(span.row, filter_key)]
+    typed = any(letters(span.row.name("type")) in _STOPPING for span in spans)
+    for deciding in ("calls", "type") if typed else ("calls",):
+        called = [(span, name) for span, name in called if _calls(span.row, deciding)]
     return _placed(_places(called, spans), spans) if called else []
 
 
@@ -98,10 +107,12 @@ def _calls(row: Row, key: str) -> bool:
     word = letters(row.name(key))
     if row.name(key) in w.TICKS or word in _STOPPING:
         return True
-    if word in _PASSING or (not word and key == "calls"):
+    if not word and key == "type":
+        return "stop" in row
+    if word in _PASSING or not word:
         return False
     raise InputError(
-        f"{row.at(key)}: {quoted(row.name(key))} does not say whether the train stops; "
+        f"{row.at(key)}: {quoted(row.name(key))} is not known, and may change the track; "
         'write "stop" or "pass", or ignore the column'
     )
 

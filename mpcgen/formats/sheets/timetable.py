@@ -42,6 +42,7 @@ LAYOUT = Layout(
     # One table may give both the track and the timetable.
     harmless=(
         *w.BESIDE_THE_LINE,
+        *w.LABELS,
         *words("average speed, mean speed, cumulative time, headway"),
         *(name for key, names in TRACK.headers.items() if key not in ("calls", "type") for name in names),
     ),

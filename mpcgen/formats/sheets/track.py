@@ -56,7 +56,7 @@ def read_track(data: Sequence[Grid], source: Source, unused: list[str]) -> Track
         chainage_origin=axis.origin,
         chainage_direction=direction,
     )
-    return _with_gradients(track, line, unused)
+    return _with_gradients(track, line)
 
 
 class _Line:
@@ -79,12 +79,18 @@ class _Line:
         places = self._stops(main, [first, last], unused)
         self.axis = Axis(places[0].at, Axis.along([first, last], main.place).direction)
         self.stops: tuple[Stop, ...] = stops_of(places, self.axis, main.place)
+        for table, spans in self.spans.items():
+            if spans[-1].end is not None and max(self.axis.position(s.end or s.start) for s in spans) < 0:
+                raise InputError(
+                    f"{table.place}: all of it lies before the first stop, at {self.axis.origin:.10g} m; "
+                    "count its chainage as the other tables do"
+                )
 
     def parts(self, what: str) -> list[list[Span]]:
         """The rows of each table that gives this."""
         tables = [table for table in self.tables if what in given_by(table)]
         for table in tables:
-            table.note(what, *POSITIONS, *GIVEN_BY[what], *(("limit",) if what == "restrictions" else ()))
+            table.note(what, *POSITIONS, *GIVEN_BY[what])
         return [self.spans[table] for table in tables]
 
     def part(self, what: str) -> list[Span]:
@@ -115,7 +121,7 @@ class _Line:
         return tables[0] if tables else None
 
     def _stops(self, main: Table, ends: list[Entry[str]], unused: list[str]) -> list[Entry[str]]:
-        """The stops that a table gives, and the ends of the limits if there are fewer than two."""
+        """The stops that a table gives, and the two ends of the tables if there are fewer than two."""
         tables = [table for table in self.tables if gives_stops(table)]
         tables = [table for table in tables if not is_timetable(table)] or tables
         tables = tables or ([main] if "name" in main and len(self.tables) == 1 else [])
@@ -130,16 +136,13 @@ class _Line:
         stops = found[0] if found else []
         if len(stops) < 2:
             main.note("stops (the table's two ends)", *POSITIONS)
+            ends = [ends[0], ends[1]._replace(at=self.end)]
             inner = [stop for stop in stops if stop.at not in (ends[0].at, ends[1].at)]
             first, last = (next((stop for stop in stops if stop.at == end.at), end) for end in ends)
-            if last.at != self.end or (len(self.tables) > 1 and _is_open(self.spans[main][-1])):
-                raise InputError(f"{last.place}: say where the track ends, with two stops or a last row")
+            if first.at == last.at:
+                raise InputError(f"{main.place}: a track needs a last row that says where it ends")
             return [first, *inner, last]
         return stops
-
-
-def _is_open(span: Span) -> bool:
-    return span.end is None and "limit" in span.row
 
 
 def _ends(spans: list[Span]) -> tuple[Entry[str], Entry[str]]:
@@ -186,14 +189,12 @@ def _limits(line: _Line) -> Steps:
     lower = [
         (line.axis.position(start), inf if end == line.end else line.axis.position(end), speed)
         for rows in line.parts("restrictions")
-        for start, end, speed in zones.restrictions_in(
-            rows, "restriction" if "restriction" in rows[0].row.table else "limit", line.end
-        )
+        for start, end, speed in zones.restrictions_in(rows, line.end)
     ]
     return restricted(steps, lower)
 
 
-def _with_gradients(track: Track, line: _Line, unused: list[str]) -> Track:
+def _with_gradients(track: Track, line: _Line) -> Track:
     spans = line.profile("gradients")
     slopes = gradients_in(spans) if spans else []
     if slopes:
@@ -208,5 +209,4 @@ def _with_gradients(track: Track, line: _Line, unused: list[str]) -> Track:
         place = f"{rows[0].row.table.place}: altitude"
         slopes = changes(gradients_between(heights))
         return replace(track, gradients=steps_of(slopes, line.axis, line.stops, place))
-    unused += ["the gradient column, which is empty" for table in line.tables if "gradient" in table]
     return track

@@ -17,24 +17,25 @@ POSITION_HEADERS = (
     "[mi]",
     "[ft]",
 )
-_PLACES = (*w.POSITION[:2], "mileage", "milepost", "distance", "PK", "km", "里程", "桩号")
+_PLACES = (*w.POSITION[:2], "mileage", "milepost", "distance", "PK", "km", "里程", "桩号", "platform")
 _TRACTION_POWER = words(
     "traction power, traction power limit, power limit, max power, max traction power, Leistungsgrenze",
     "Leistungsbegrenzung, limite de puissance, puissance maximale, 牵引功率, 功率限制",
 )
+_CENTRE = words("centre, center, middle, Mitte, axe")
 _SUPPLY = words("supply, power supply, supply zones, power limits, Stromversorgung, alimentation, 供电")
 _CURVATURE = (*w.RADIUS, *w.CURVE, *paired(w.CURVE, w.RADIUS))
 _PLATFORMS = words("platform, platforms, Bahnsteig, Bahnsteige, quai, quais, 站台")
 
 #: The columns that say where a row is.
-PLACING = ("position", "distance", "length", "gap")
+PLACING = ("position", "distance", "length", "gap", "centre")
 #: What a track has, and the columns that give it.
 GIVEN_BY = {
     "stops": ("stop", "name", "calls", "type", "origin", "destination", "section"),
     "speed limits": ("limit",),
     "restrictions": ("restriction",),
     "gradients": ("gradient", "rise", "fall", "sense"),
-    "altitudes": ("altitude",),
+    "altitudes": ("altitude", "end altitude"),
     "curves": ("radius", "end radius", "curve length"),
     "tunnels": ("tunnel", "cross section", "formula"),
     "neutral sections": ("neutral",),
@@ -42,16 +43,21 @@ GIVEN_BY = {
 }
 
 
+_STOP_LABELS = folded(*paired(w.STOP[:2], words("code, id, no, number")))
+#: Headers that name their unit.
+_IMPLIED_UNITS = {"km": "kilomet|km|^(pk|kp)|(pk|kp)$|公里", "mi": "milepost|^mp$"}
+
+
 def _settled(columns: list[Column]) -> list[Column]:
     """Decide on the headers that mean one thing or another by their cells and their neighbours."""
     settled: list[Column] = []
     for column in columns:
         others = {other.key for other in (*settled, *columns[len(settled) + 1 :])}
-        in_km = column.key in ("position", "end") and re.search(
-            "kilomet|km|^(pk|kp)|(pk|kp)$|公里", column.name
-        )
-        unit = column.unit or ("km" if in_km else "")
-        settled.append(replace(column, key=_key(column, settled, others), unit=unit))
+        key, unit = _key(column, settled, others), column.unit
+        if key in ("position", "end") and not unit:
+            unit = next((unit for unit, name in _IMPLIED_UNITS.items() if re.search(name, column.name)), "")
+        excuse = "harmless" if column.key and not key else column.excuse
+        settled.append(replace(column, key=key, unit=unit, excuse=excuse))
         if settled[-1].key in ("plus", "end plus") and _counts_chains(column) and len(settled) > 1:
             settled[-2] = replace(settled[-2], unit="mi") if _in_miles(settled[-2]) else settled[-2]
     return settled
@@ -65,6 +71,10 @@ def _key(column: Column, before: list[Column], others: set[str | None]) -> str |
         key in ("position", "end") and column.worded and not column.unit
     ):  # "From", "To" and "Location" of names
         return "destination" if key == "end" else "origin" if column.name in folded(*w.FROM) else "name"
+    if key == "centre":  # of a platform, whose ends say more
+        return None if "position" in others else "position"
+    if column.excuse == "harmless" and column.name in _STOP_LABELS and not others & {"stop", "name"}:
+        return "stop"
     if key == "position" and any(other.key == "position" for other in before):
         return "other position"
     if key == "stop" and "stop" in others and column.name in folded("stop, halt, arrêt"):
@@ -100,11 +110,18 @@ LAYOUT = Layout(
                 "坡长",
                 "distance to next",
             ),
-            *("distance to next station", "distance to next stop", "interstation distance", "站间距"),
+            *(
+                "distance to next station",
+                "distance to next stop",
+                "interstation distance",
+                "distance between stations",
+                "站间距",
+            ),
         ),
         "limit": (*w.LIMIT, *w.SPEED, "[km/h]", "[mph]"),
         "gradient": (*w.GRADIENT, "[permil]"),
-        "altitude": w.ALTITUDE,
+        "altitude": (*w.ALTITUDE, *paired(w.FROM, w.ALTITUDE)),
+        "end altitude": ("end altitude", *paired(w.TO, w.ALTITUDE)),
         "radius": (*_CURVATURE, "start radius", "radius at start"),
         "end radius": ("end radius", "radius at end", "Endradius"),
         "curve length": (*paired(w.CURVE, w.LENGTH), "length of curve"),
@@ -125,7 +142,7 @@ LAYOUT = Layout(
         ),
         "restriction": w.RESTRICTION,
         "rise": w.RISE,
-        "fall": w.FALL,
+        "fall": (*w.FALL, "downhill gradient"),
         "sense": words(
             "rise/fall, up/down, direction, R/F, U/D, rising/falling, gradient direction, sign, Richtung",
             "Steigung/Gefälle, sens, rampe/pente, 坡向, 方向, 上下坡",
@@ -136,6 +153,7 @@ LAYOUT = Layout(
         "section": words("section, interstation, Abschnitt, tronçon, 区间"),
         "distance": words("distance, dist, Entfernung, Distanz, Abstand, Weg, 距离"),
         "gap": words("distance from previous, distance from previous station, distance from previous stop"),
+        "centre": (*_CENTRE, *paired(_CENTRE, _PLACES)),
         "plus": ("plus", "[ch]", "[yd]"),
         "end plus": ("to plus",),
         "other position": ("other position",),
@@ -144,6 +162,7 @@ LAYOUT = Layout(
     texts=("stop", "origin", "destination", "name", "formula", "calls", "type", "section", "sense"),
     harmless=(
         *w.BESIDE_THE_LINE,
+        *w.LABELS,
         *w.TIMES,
         *words("hand, curve direction, L/R, left/right, 左右偏, 偏向, tunnel name, curve name"),
     ),

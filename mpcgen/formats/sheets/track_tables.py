@@ -1,6 +1,8 @@
 """The tables in a file that make up a track. Any other sheet that may belong to it is refused."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from mpcgen.errors import InputError, warn
 from mpcgen.formats.fields import listed, suggestion
@@ -8,7 +10,7 @@ from mpcgen.formats.sheets import effort, timetable
 from mpcgen.formats.sheets import words as w
 from mpcgen.formats.sheets.blocks import Block, blocks_on, find_blocks, is_figure
 from mpcgen.formats.sheets.grid import Grid
-from mpcgen.formats.sheets.stops import gives_stops
+from mpcgen.formats.sheets.stops import check_types, gives_stops
 from mpcgen.formats.sheets.table import Table
 from mpcgen.formats.sheets.track_layout import GIVEN_BY, LAYOUT
 from mpcgen.formats.sheets.words import folded, letters
@@ -16,6 +18,15 @@ from mpcgen.formats.text import Source
 from mpcgen.formats.units import quoted
 
 _TOPICS = [names[0] for names in LAYOUT.topics.values()]
+_OTHER_SHEETS = w.OTHER_SHEETS | w.REMARKS | folded(*w.BESIDE_THE_LINE)
+#: Remarks that are data.
+_JUMP = re.compile(
+    r"(?i)\bequation\b|chainage (break|jump)|(kilometer|km-)sprung|(fehl|über)länge|[长短断]链"
+)
+_NO_STOP = re.compile(w.NO_STOP, re.IGNORECASE)
+_FALLS = re.compile(
+    r"(?i)(\bpositive?|\+(ve)?|正)( values?)?\W{0,4}(is |are |means? |for |为)?(down|fall|desc|gefälle|下)"
+)
 
 
 def track_tables(grids: Sequence[Grid], source: Source, unused: list[str]) -> list[Table]:
@@ -28,14 +39,36 @@ def track_tables(grids: Sequence[Grid], source: Source, unused: list[str]) -> li
     blocks = find_blocks(grids, source, LAYOUT, unused)
     if len({block.grid.sheet for block in blocks}) > 1:
         blocks = [block for block in blocks if not _is_beside_the_line(block, source)]
+    blocks = [_with_restriction(block) if _restricts(block, blocks) else block for block in blocks]
     tables = [Table(block, source, LAYOUT, unused) for block in blocks if block.lines or len(blocks) == 1]
+    unused += [f"the empty table in {block.grid.place}" for block in blocks if not block.lines]
     for table in tables:
+        empty = (key for key in table.columns if all(row.raw(key) == "" for row in table.rows))
+        unused += [
+            f"the empty column {table.header(key)}" for key in empty if key in ("gradient", "sense", "stop")
+        ]
+        check_types(table)
         _check_purpose(table)
+        _check_remarks(table, source)
     given = {what for block in blocks for what in _headed(block)}
     for grid in grids:
         if grid.sheet and all(block.grid is not grid for block in blocks):
             _check_other(grid, source, given, unused)
     return tables
+
+
+def _restricts(block: Block, blocks: list[Block]) -> bool:
+    """Whether its speeds lie under the line's limits, as those in a list of curves do."""
+    listed_apart = block.topic in ("radius", "tunnel", "stop") and bool(block.keys & {"end", "length"})
+    return block.topic == "restriction" or (
+        listed_apart and any("limit" in b.keys for b in blocks if b is not block)
+    )
+
+
+def _with_restriction(block: Block) -> Block:
+    return replace(
+        block, columns=[replace(c, key="restriction") if c.key == "limit" else c for c in block.columns]
+    )
 
 
 def given_by(table: Table) -> set[str]:
@@ -50,8 +83,6 @@ def _headed(block: Block) -> set[str]:
 
 def _parts(keys: set[str], topic: str | None) -> set[str]:
     keys = (keys - {"sense"}) | ({topic} if topic in ("tunnel", "neutral") else set())
-    if topic == "restriction" and "limit" in keys:
-        keys = (keys - {"limit"}) | {"restriction"}
     return {what for what, columns in GIVEN_BY.items() if keys & set(columns)}
 
 
@@ -60,7 +91,7 @@ def is_timetable(table: Table) -> bool:
 
 
 def _names_something_else(grid: Grid, source: Source) -> bool:
-    named = letters(grid.sheet) in w.OTHER_SHEETS or LAYOUT.is_harmless(grid.sheet)
+    named = letters(grid.sheet).strip("0123456789") in _OTHER_SHEETS
     return named and not source.declared.sheet(grid.sheet)
 
 
@@ -87,6 +118,34 @@ def _check_purpose(table: Table) -> None:
             f'{table.place}: it is not clear what this table holds; a track needs a column "speed limit"'
             + (f", and {_ways_out(sheet)}" if sheet else "")
         )
+
+
+def _check_remarks(table: Table, source: Source) -> None:
+    block = table.block
+    for column in (column for column in block.columns if column.excuse == "harmless"):
+        cells = [(row, text) for row in table.rows for text in row.cells[column.index :][:1] if text != ""]
+        for row, text in cells:
+            if isinstance(text, str) and (
+                _JUMP.search(text) or (_NO_STOP.search(text) and row.raw("stop") != "")
+            ):
+                raise InputError(
+                    f"{row.place}: the remark {quoted(text)} may change the track; "
+                    f'put it into the other columns, then give --ignore "{column.header}"'
+                )
+        if column.name in folded(*w.LINE) and len({text for _, text in cells}) > 1:
+            raise InputError(
+                f"{table.place}: {quoted(column.header)} changes, and the chainage may jump there; "
+                f'if it runs on, give --ignore "{column.header}"'
+            )
+    for number, texts in block.grid.lines() if "gradient" in table else ():
+        says_so = any(isinstance(text, str) and _FALLS.search(text[:200]) for text in texts)
+        if says_so and not source.declared.ignores(
+            f"{block.grid.sheet or source.stem}!row {number}", f"row {number}"
+        ):
+            raise InputError(
+                f"{table.place}: row {number} says that positive gradients fall; confirm it with "
+                f'--column "{table.columns["gradient"].header}=downhill gradient", or --ignore "row {number}"'
+            )
 
 
 def _ways_out(sheet: str) -> str:

@@ -44,10 +44,11 @@ NAME = words("name, Bezeichnung, nom, 名称")
 SPEED = words("speed, velocity, v, Geschwindigkeit, vitesse, 速度")
 LIMIT = words(
     "speed limit, limit, line speed, max speed, maximum speed, vmax, speed limits, limits, speeds",
-    "permissible speed, permitted speed, civil speed, track speed, MPS, Höchstgeschwindigkeit, VzG, vzul",
+    "permissible speed, permitted speed, civil speed, track speed, MPS, MAS, VzG, vzul",
+    "Höchstgeschwindigkeit",
     "zulässige Geschwindigkeit, zul. Geschwindigkeit, Streckengeschwindigkeit, Geschwindigkeiten",
     "vitesse limite, limite de vitesse, vitesse maximale, vitesse max, limitation de vitesse, vitesses",
-    "限速, 限速值, 线路限速, 限制速度, 最高速度, 允许速度",
+    "限速, 限速值, 线路限速, 限制速度, 最高速度, 允许速度, 线路允许速度",
 )
 RESTRICTION = words(
     "restriction, restrictions, speed restriction, speed restrictions, PSR, PSRs, TSR, TSRs",
@@ -95,19 +96,25 @@ TIMES = (*ARRIVAL, *DEPARTURE, *RUNNING_TIME, *DWELL, *MIN_TIME, *MAX_TIME)
 #: A column whose header is or ends in one of these holds remarks or labels, which change nothing.
 REMARKS = folded(
     "remark, remarks, note, notes, comment, comments, description, source, reference, ref, reason, id, code",
-    "no, nr, number, index, item, S/N, Sl. No., abbreviation, revision, rev, date, drawing, author",
+    "no, nr, number, index, item, S/N, S.No., Sl. No., PVI, abbreviation, revision, rev, date",
+    "drawing, author",
     "checked by, Bemerkung, Bemerkungen, Anmerkung, Anmerkungen, Kommentar, Hinweis, Beschreibung, Quelle",
     "Grund, Nummer, Datum, Kürzel, DS100, RIL100, remarque, remarques, observation, observations",
     "commentaire, commentaires, numéro, n°, motif, 备注, 说明, 注, 序号, 编号, 来源",
 )
-#: Columns and sheets about things that the model has no place for, or that only say which line this is.
+#: Columns and sheets about things that the model has no place for.
 BESIDE_THE_LINE = words(
     "signal, signals, Signale, signaux, 信号机, balise, balises, bridge, bridges, Brücke, Brücken, pont",
     "ponts, 桥梁, level crossing, level crossings, Bahnübergang, passage à niveau, 道口, turnout, turnouts",
     "cant, superelevation, cant deficiency, Überhöhung, dévers, 超高, gauge, ground level, Geländehöhe",
     "terrain naturel, 地面标高, easting, northing, X, Y, latitude, longitude, lat, lon, bearing, azimuth",
-    "deflection angle, 偏角, line, route, track, ELR, Strecke, Gleis, ligne, voie, 线路, 线别, platform",
-    "platform length, platform side, Bahnsteiglänge, quai, 站台长度, train, Zug, 车次",
+    "deflection angle, 偏角",
+)
+LINE = words("line, route, ELR, Strecke, ligne, 线路")
+LABELS = words(
+    *LINE,
+    "track, Gleis, voie, 线别, platform, platform length, platform side, Bahnsteiglänge, quai, 站台长度",
+    "train, Zug, 车次",
 )
 #: Sheets that hold no data of a line, whatever numbers are in them.
 OTHER_SHEETS = folded(
@@ -117,9 +124,11 @@ OTHER_SHEETS = folded(
 #: The header of a column whose meaning is that of its sheet.
 VALUE = folded("value, values, Wert, valeur, 值, 数值")
 TOTAL = folded(
-    "total, totals, subtotal, grand total, total length, sum, average, mean, maximum, minimum, max, min",
-    "Summe, Gesamt, Gesamtlänge, Zwischensumme, somme, totaux, moyenne, 合计, 总计, 小计, 总长, 全长",
+    "total, totals, subtotal, grand total, total length, sum",
+    "Summe, Gesamt, Gesamtlänge, Zwischensumme, somme, totaux, 合计, 总计, 小计, 总长, 全长",
 )
+STATISTIC = folded("average, mean, maximum, minimum, max, min, Mittel, moyenne, 平均")
+NO_STOP = r"\b(no[nt]?[ -]?stop(ping)?|(ohne|kein) halt|durchfahrt|sans arr[eê]t)\b|不停|通过"
 DITTO = frozenset(('"', "''", "”", "„", "〃", "ditto", "do.", "dto.", "dito", "idem", "同上"))
 YES = folded("x, y, yes, true, 1, j, ja, wahr, o, oui, vrai, 是, 有")
 TICKS = frozenset("✓✔√●•")

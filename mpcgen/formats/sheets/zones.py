@@ -120,8 +120,9 @@ def power_limits_in(spans: Sequence[Span], end: float) -> list[Entry[Supply]]:
     return list(zones.values())
 
 
-def restrictions_in(spans: Sequence[Span], key: str, end: float) -> list[tuple[float, float, float]]:
+def restrictions_in(spans: Sequence[Span], end: float) -> list[tuple[float, float, float]]:
     """Start, end and speed of each."""
+    key = "restriction"
     return [(s.start, s.end, s.row.measure(key, bounds.SPEED_LIMIT)) for s in _capped(spans, key, end)]
 
 

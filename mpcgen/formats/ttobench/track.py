@@ -55,6 +55,13 @@ def _with_units(data: object) -> object:
     track["metadata"] = {"id": track.pop("id")} if "id" in track else {}
     if "stops" in track:
         track["stops"] = {"unit": "m", "values": track["stops"]}
+    if isinstance(curves := track.get("curvatures"), list):  # a radius of 0 is straight track
+        track["curvatures"] = [
+            [*row[:1], *("infinity" if radius == 0 else radius for radius in row[1:])]
+            if isinstance(row, list)
+            else row
+            for row in curves
+        ]
     for key in track.keys() & _FIRST_UNITS.keys():
         track[key] = {"units": {"position": "m", **_FIRST_UNITS[key]}, "values": track[key]}
     return track
