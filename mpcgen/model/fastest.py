@@ -5,7 +5,6 @@ import numpy as np
 from mpcgen.model.course import Ability, Course, ability, cut_into_cells
 from mpcgen.model.motion import braking_envelope, capped_envelope, edge_limits, forwards, full_traction
 from mpcgen.model.obstacles import LEAST_HOLD, describe_runaway, describe_stall, spare_brake
-from mpcgen.model.obstacles import describe_climb as describe_climb
 from mpcgen.model.section import Section
 from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import KMH, FloatArray

@@ -53,7 +53,7 @@ def describe_stall(section: Section, course: Course, able: Ability, e: FloatArra
     )
 
 
-def describe_descent(section: Section, course: Course, able: Ability, cell: int, brakes: str) -> str:
+def _describe_descent(section: Section, course: Course, able: Ability, cell: int, brakes: str) -> str:
     """Where the brakes cannot hold the train at rest, what pulls it, and what each brake gives."""
     inertia, forces = section.train.inertia, _resistances(section, course, cell)
     whole = float(_brake(course, able, floats(0.0))[cell]) * inertia
@@ -73,7 +73,7 @@ def describe_runaway(section: Section, course: Course, able: Ability, cell: int,
     """The worst of the descent around `cell`, down which even a train that enters it at rest runs away."""
     first, last = _stretch(spare_brake(course, able, 0.0) <= LEAST_HOLD, cell)
     worst = first + int(np.round(course.line[first : last + 1], 9).argmin())
-    return f"the train cannot be held {describe_descent(section, course, able, worst, brakes)}"
+    return f"the train cannot be held {_describe_descent(section, course, able, worst, brakes)}"
 
 
 def where_it_cannot_stand(
@@ -83,15 +83,14 @@ def where_it_cannot_stand(
     spare = np.round(spare_brake(course, able, 0.0), 9)
     if spare.min() > LEAST_HOLD:
         return None
-    return describe_descent(section, course, able, int(spare.argmin()), brakes)
+    return _describe_descent(section, course, able, int(spare.argmin()), brakes)
 
 
 def _stretch(marked: np.ndarray, cell: int) -> tuple[int, int]:
     """The first and last of the marked cells next to `cell`."""
     others = np.flatnonzero(~marked)
-    return int(others[others < cell].max(initial=-1)) + 1, int(
-        others[others > cell].min(initial=len(marked))
-    ) - 1
+    before, after = others[others < cell].max(initial=-1), others[others > cell].min(initial=len(marked))
+    return int(before) + 1, int(after) - 1
 
 
 def _where(section: Section, course: Course, cell: int) -> str:

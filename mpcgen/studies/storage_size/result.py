@@ -157,7 +157,7 @@ class StorageSizeStudy:
         if self.regenerated["daily"] == 0:
             return [
                 "Nothing is regenerated, so no store saves anything. To simulate regeneration, the train "
-                "needs a regenerative brake and a 'regen_efficiency' above zero.",
+                "needs a regenerative brake whose drive returns energy.",
                 day,
             ]
         at, why = self._recommendation
