@@ -1,4 +1,4 @@
-"""Each step of .ci/check-c fails on a planted fault. That it passes on sound code is CI's own run of it."""
+"""Each step of .ci/check-c, and .ci/prove, fails on a planted fault. CI runs them on sound code."""
 
 import os
 import shutil
@@ -6,6 +6,8 @@ import subprocess
 
 import pytest
 from support import ROOT
+
+import mpcgen
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("bash") and shutil.which("g++")), reason="needs bash and g++"
@@ -18,12 +20,13 @@ def check_c(folder, step):
 
 
 def test_warnings_refuse_a_double(folder, edit):
-    edit(folder / "ato.c", "state->command = 0.0f;", "state->command = state->force * 0.1;")
+    edit(folder / "ato.c", "state->section = section;", "state->command = state->sent * 0.1;")
     done = check_c(folder, "warnings")
     assert done.returncode != 0
     assert "double-promotion" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "words"),
     [
@@ -41,6 +44,31 @@ def test_hostile_input_finds_a_weakened_test_of_the_arguments(folder, edit, file
     done = check_c(folder, "hostile")
     assert done.returncode != 0
     assert words in done.stderr or "AddressSanitizer" in done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("ato_switching_indices_hold(&found)", "true"),
+        ("(float)directory->rows[rule->into] - rows", "(float)directory->rows[rule->into]"),
+    ],
+)
+def test_fuzzing_finds_an_index_that_goes_unchecked(folder, edit, old, new):
+    edit(folder / "ato_open.c", old, new)
+    done = check_c(folder, "fuzz")
+    assert done.returncode != 0
+    assert "AddressSanitizer" in done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("frama-c"), reason="needs Frama-C")
+def test_the_proof_fails_on_a_ring_that_trusts_its_index(tmp_path, edit):
+    mpcgen.generate(ROOT / ".ci/small.toml", tmp_path)
+    edit(tmp_path / "ato_vehicle.c", "actuator->slot % ATO_SLOTS", "actuator->slot % (ATO_SLOTS + 1U)")
+    done = subprocess.run([ROOT / ".ci" / "prove", tmp_path], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "ato_vehicle.c" in done.stderr
 
 
 @pytest.mark.skipif(not shutil.which("cppcheck"), reason="needs cppcheck")
