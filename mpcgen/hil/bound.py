@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from mpcgen.codegen.table import Table
 from mpcgen.hil.build import Firmware
 from mpcgen.hil.extra import require
-from mpcgen.hil.loops import find_loops
+from mpcgen.hil.loops import Loop, find_loops
 from mpcgen.hil.thumb import NoBound, Step, function_steps
 
 Graph = dict[int, list[int]]
@@ -96,22 +96,30 @@ class _Analysis:
         return max(longest.values())
 
     def _turns(self, graph: Graph, body: Graph, heads: set[int]) -> int:
-        """By the loops of the C that the branches back to the head and out of the cycle belong to.
+        """Of the loop of the C whose head line is in the cycle, or to which a branch back or out belongs.
 
-        Should a compiler have merged several into one, their turns multiply.
+        Loops that have an inner cycle to themselves are left out. Should several remain, the compiler may
+        have merged them, so their turns multiply.
         """
         inner = {at for part in _strong_components(body) if len(part) > 1 for at in part}
-        branches = [at for at in body if graph[at] != body[at]]
-        loops = {}
-        for file, line in map(self._line, [at for at in branches if at not in inner] or branches):
+        branches = {at for at in body if graph[at] != body[at]}
+        candidates = self._loops_at(body.keys() - inner, branches)
+        loops = candidates - self._loops_at(inner, set()) or candidates
+        for loop in loops:
+            if loop.turns is None:
+                raise NoBound(f"the loop at {loop.file}:{loop.lines[0]} tells no bound")
+        if not loops:
+            raise NoBound(f"the cycle at {self._place(min(heads))} is no loop of the controller's C")
+        return prod((loop.turns or 0) + 1 for loop in loops) - 1
+
+    def _loops_at(self, addresses: set[int], branches: set[int]) -> set[Loop]:
+        found = set()
+        for at in addresses:
+            file, line = self._line(at)
             around = [loop for loop in self._loops if loop.file == file and line in loop.lines]
-            if around:
-                loops[file, around[-1].lines] = around[-1].turns
-        known = [turns for turns in loops.values() if turns is not None]
-        if not loops or len(known) < len(loops):
-            untold = [f"{file}:{lines[0]}" for (file, lines), turns in loops.items() if turns is None]
-            raise NoBound(f"the loop at {(untold or [self._place(min(heads))])[0]} tells no bound")
-        return prod(turns + 1 for turns in known) - 1
+            if around and (at in branches or line == around[-1].lines[0]):
+                found.add(around[-1])
+        return found
 
     def _line(self, address: int) -> tuple[str, int]:
         return self._lines[bisect_right(self._lines, address, key=lambda row: row[0]) - 1][2:]

@@ -14,6 +14,9 @@ from mpcgen.hil.target import Call, Target
 from mpcgen.sil.controller import Controller
 
 EXAMPLES = 3  # mismatches of a tally that are kept in full
+#: The target is asked for notch and expected arrival once in so many ticks, and the host in between.
+#: They change no state, and asking each time would treble the traffic.
+REPORT_TICKS = 20
 
 
 def force_of(reply: Reply) -> float:
@@ -93,7 +96,7 @@ class Lockstep:
         tally.costs[call.kind] = self.emulated.meter.last_call.at_least(tally.costs.get(call.kind, Cost()))
         if self.board:
             replies["board"] = self.board.run(call)
-        host = self._on_host(call)
+        host = self.on_host(call)
         differing = [where for where, reply in replies.items() if reply[:2] != host[:2]]
         if differing and len(tally.examples) < EXAMPLES:
             tally.examples.append(Mismatch(call, tally.calls, differing[0], replies[differing[0]], host))
@@ -105,7 +108,7 @@ class Lockstep:
             tally.max_step_cycles = max(tally.max_step_cycles, answer.detail)
         return answer
 
-    def _on_host(self, call: Call) -> Reply:
+    def on_host(self, call: Call) -> Reply:
         arguments = (None, *call.arguments[1:]) if call.kind == Kind.SWITCH else call.arguments
         answer = getattr(self._host, call.kind.function)(*arguments)
         status, force = answer if isinstance(answer, tuple) else (answer or 0, 0.0)
@@ -123,7 +126,7 @@ class JourneyDriver:
             self._if_offered(kind, self._status) for kind in (Kind.WEIGH, Kind.ADHESION)
         )
         self.notch, self.arrival = (
-            self._if_offered(kind, self._value) for kind in (Kind.NOTCH, Kind.ARRIVAL)
+            self._if_offered(kind, self._report) for kind in (Kind.NOTCH, Kind.ARRIVAL)
         )
 
     def init(self, section: int) -> None:
@@ -141,6 +144,12 @@ class JourneyDriver:
 
     def _if_offered(self, kind: Kind, method: Callable[..., Any]) -> Callable[..., Any] | None:
         return partial(method, kind) if self._lockstep.offers(kind) else None
+
+    def _report(self, kind: Kind) -> tuple[int, float]:
+        if self.tallies[-1].steps % REPORT_TICKS == 0:
+            return self._value(kind)
+        reply = self._lockstep.on_host(Call(kind))
+        return reply.code, force_of(reply)
 
     def _status(self, kind: Kind, *arguments: float) -> int:
         return self._value(kind, *arguments)[0]
