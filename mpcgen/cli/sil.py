@@ -27,6 +27,11 @@ RESTRICT = typer.Option(
     help="A temporary speed limit by chainage, such as 1200:1500:40km/h; may be repeated. "
     "FROM:TO:0:WAIT stops the train, and is lifted once it has stood for WAIT seconds.",
 )
+SWITCH = typer.Option(
+    metavar="OTHER_DIR@WHEN",
+    help="Change to another folder's image while running, and compare with not doing so. "
+    "WHEN is a chainage such as 800m, or a running time such as 40s.",
+)
 SEED = typer.Option(metavar="S", min=0, help="Seed of the sensor noise, or of the campaign; 0 by default.")
 JUNIT = typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")
 RUNS = typer.Option(
@@ -53,6 +58,7 @@ def sil(
     delay: Annotated[str | None, DELAY] = None,
     load: Annotated[str | None, LOAD] = None,
     restrict: Annotated[list[str] | None, RESTRICT] = None,
+    switch: Annotated[str | None, SWITCH] = None,
     seed: Annotated[int | None, SEED] = None,
     junit: Annotated[Path | None, JUNIT] = None,
     runs: Annotated[int | None, RUNS] = None,
@@ -71,13 +77,17 @@ def sil(
             )
         if runs is None and (faults or None, workers, scheduler) != (None, None, None):
             raise InputError("--faults, --workers and --scheduler belong to a campaign; add --runs N")
+        if switch is not None and (runs, replay) != (None, None):
+            raise InputError("--switch drives one section once; leave out --runs and --replay")
         if junit is not None:
             if junit.is_dir():
                 raise InputError(f"--junit: {junit} is a folder; give the name of a file")
             check_writable(junit.parent, f"--junit {junit}")
         check_results_folder(folder, "sil")
         situation = _situation(delay, load, restrict or [])
-        if runs is None:
+        if switch is not None:
+            result = _switch(out, folder, situation, seed or 0, switch, junit)
+        elif runs is None:
             result = _once(out, folder, situation, seed or 0, replay, junit, no_plots)
         else:
             flags = [f"--{name}={text}" for name, text in (("delay", delay), ("load", load)) if text]
@@ -111,6 +121,28 @@ def _once(
     if junit:
         write_atomically(junit, simulation_xml(simulation))
     plot_and_print(out, simulation, folder, no_plots)
+    return result
+
+
+def _switch(
+    out: Output, folder: Path, situation: "Situation", seed: int, text: str, junit: Path | None
+) -> dict[str, Any]:
+    from mpcgen.cli.sil_journey import print_switch
+    from mpcgen.sil.junit import simulation_xml
+    from mpcgen.sil.results import save_simulation
+    from mpcgen.sil.switch import simulate_switch
+
+    place, (other, _, when) = f"--switch {text}", text.rpartition("@")
+    if not (other and when):
+        raise InputError(f"{place}: expected OTHER_DIR@WHEN, such as other@800m or other@40s")
+    key, unit = ("time", "s") if when.strip().endswith(("s", "min")) else ("chainage", "m")
+    moment: dict[str, Any] = {key: amount(when, unit, place)}
+    switch = simulate_switch(folder, other, **moment, **vars(situation), seed=seed)
+    result = save_simulation(switch.simulation, folder, "switch", {"switch": switch.to_json()})
+    print_switch(out, switch)
+    out.line(f"Trace: {folder / 'sil' / result['table']}")
+    if junit:
+        write_atomically(junit, simulation_xml(switch.simulation))
     return result
 
 

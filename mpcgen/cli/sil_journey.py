@@ -1,6 +1,6 @@
 """Prints a simulated journey."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mpcgen.cli.output import Output
 from mpcgen.model.trajectory import Energy
@@ -8,6 +8,7 @@ from mpcgen.model.types import KMH, KWH
 from mpcgen.sil.baselines import BASELINES, net_saving_percent
 from mpcgen.sil.conditions import Conditions
 from mpcgen.sil.simulation import SectionResult, Simulation
+from mpcgen.sil.switch import Switch
 
 ENERGY_HEADERS = (
     *("section", "drawn\nkWh", "regenerated\nkWh", "net\nkWh"),
@@ -17,6 +18,7 @@ DRIVING_HEADERS = (
     *("section", "arrival\ns", "stop\nm", "overspeed\nm/s", "accel.\nm/s^2", "decel.\nm/s^2"),
     *("jerk\nm/s^3", "rever-\nsals", "verdict"),
 )
+SWITCH_HEADERS = ("to the new end by", "running time\ns", "net energy\nkWh")
 PASSING_HEADERS = ("passing point", "time\ns", "window\ns", "speed\nkm/h", "window\nkm/h")
 
 
@@ -32,15 +34,50 @@ def print_simulation(out: Output, simulation: Simulation) -> None:
             )
     energies = [_energy_row(_label(result), result.outcome.energy, result) for result in sections]
     total = [_energy_row("total", simulation.energy, simulation)] if len(sections) > 1 else []
+    _print_tables(out, (ENERGY_HEADERS, energies + total), sections)
+    for line in (*_remarks(simulation), *_findings(simulation)):
+        out.line(line)
+
+
+def print_switch(out: Output, switch: Switch) -> None:
+    result, old = switch.result, switch.unswitched
+    outcome = result.outcome
+    out.line(f"Plant: {_hardware(result.conditions)}")
+    out.line(f"The law changes after {switch.time:.1f} s, at {result.section.place(switch.position)}.")
+    ways = [("switching", outcome.running_time, outcome.energy)]
+    ways += [(old.how, old.running_time, old.energy)] if old else []
+    rows = [[how, number(time, ".1f"), number(energy.net / KWH, ".2f")] for how, time, energy in ways]
+    _print_tables(out, (SWITCH_HEADERS, rows), [result])
+    if old:
+        energy, time = (old.energy.net - outcome.energy.net) / KWH, old.running_time - outcome.running_time
+        out.line(
+            f"Against {old.how}, the new law {_change(energy, '.2f', 'kWh')} and {_change(time, '.1f', 's')}."
+        )
+        for broken in old.broken:
+            out.line(f"  {old.how}: {broken}")
+    else:
+        out.line("The old law alone cannot reach the new stop.")
+    for line in (*_remarks(switch.simulation), *_findings(switch.simulation)):
+        out.line(line)
+
+
+def _change(saved: float, style: str, unit: str) -> str:
+    return f"{'saves' if saved >= 0 else 'costs'} {abs(saved):{style}} {unit}"
+
+
+def _print_tables(
+    out: Output, first: tuple[Sequence[str], list[list[str]]], sections: Sequence[SectionResult]
+) -> None:
     passages = [row for result in sections for row in _passing_rows(result)]
-    tables = (ENERGY_HEADERS, energies + total), (DRIVING_HEADERS, [*map(_driving_row, sections)])
-    for headers, rows in (*tables, (PASSING_HEADERS, passages)):
+    for headers, rows in (
+        first,
+        (DRIVING_HEADERS, [*map(_driving_row, sections)]),
+        (PASSING_HEADERS, passages),
+    ):
         if rows:
             out.line()
             out.table(headers, rows)
     out.line()
-    for line in (*_remarks(simulation), *_findings(simulation)):
-        out.line(line)
 
 
 def number(value: float | None, style: str) -> str:
@@ -174,10 +211,13 @@ def _findings(simulation: Simulation) -> Iterator[str]:
             if verdict.failed:
                 yield f"FAIL {where}: {result.explain(verdict)}"
             elif not verdict.holds:
-                yield f"note {where}: {result.explain(verdict)} (excused, as {verdict.waiver})"
+                yield f"EXCUSED {where}: {result.explain(verdict)}, as {verdict.waiver}"
     failed = sum(not result.passed for result in simulation.sections)
-    excused = f" Excused: {simulation.excused_summary}." if simulation.excused_summary else ""
+    excused = simulation.excused_summary
     if failed:
-        yield f"FAIL: {failed} of {len(simulation.sections)} sections break a pass criterion.{excused}"
+        also = f" EXCUSED besides: the train {excused}." if excused else ""
+        yield f"FAIL: a pass criterion is broken in {failed} of {len(simulation.sections)} sections.{also}"
+    elif excused:
+        yield f"PASS, but with EXCUSED sections: the train {excused}."
     else:
-        yield f"PASS: every required criterion holds.{excused}"
+        yield "PASS: every required criterion is met."

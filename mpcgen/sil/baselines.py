@@ -6,7 +6,7 @@ time to go it runs flat out, and a restriction over the whole section then makes
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from math import inf
 from typing import Any
 
@@ -16,7 +16,7 @@ from mpcgen.model.trajectory import Energy
 from mpcgen.model.types import KWH
 from mpcgen.sil.conditions import Conditions, Restriction
 from mpcgen.sil.controller import Controller
-from mpcgen.sil.driver import HumanDriver
+from mpcgen.sil.driver import Handling, HumanDriver
 from mpcgen.sil.marks import judge, limits
 from mpcgen.sil.outcome import Outcome
 from mpcgen.sil.plant import Plant
@@ -27,6 +27,7 @@ ABOVE_LIMITS = 5.0  # m/s over the highest limit, which puts a cap beyond any sp
 MATCHED = 0.02  # s within which the search tries to meet the running time
 USABLE = 1.0  # s by which it may miss that, as noise makes the running time jump a little
 MOST_TRIES = 14
+LEAST_NET = 0.1  # share of the drawn energy
 #: The speeds that the driver tries to hold, as shares of the way from the mean speed to the highest.
 HOLD_SHARES = (0.8, 0.6, 0.4, 0.2)
 #: What a baseline must keep in order to run the same timetable.
@@ -77,8 +78,9 @@ def saving_percent(baseline: Energy, compared: Energy) -> float | None:
 
 
 def net_saving_percent(baseline: Energy, compared: Energy) -> float | None:
-    """The same relative to the baseline's net energy, which is no yardstick where it gains energy."""
-    return 100 * (1 - compared.net / baseline.net) if baseline.net > 0 <= compared.net else None
+    """The same relative to the baseline's net energy. None where that is too near zero to be a yardstick."""
+    usable = baseline.net > LEAST_NET * max(baseline.drawn, compared.drawn) and compared.net >= 0
+    return 100 * (1 - compared.net / baseline.net) if usable else None
 
 
 def flat_out(plant: Plant, controller: Controller, conditions: Conditions) -> Baseline | None:
@@ -99,7 +101,9 @@ def constant_speed(
 
     quickest = 1 / (float(plant.section.limit_steps[1].max()) + ABOVE_LIMITS)
     try:
-        pace = _setting_for(running_time, capped, quickest, running_time / length)
+        pace = _nearest_setting(
+            lambda at: capped(at).running_time - running_time, quickest, running_time / length
+        )
     except InputError:  # The user's restrictions have taken every slot.
         return None
     found, windows = capped(pace), dict.fromkeys(PASSING_TIMES, 0.0)
@@ -111,47 +115,43 @@ def coasting_driver(
     scenario: Scenario, plant: Plant, conditions: Conditions, running_time: float
 ) -> Baseline | None:
     """The cheapest of a few speeds to hold, each with the coasting that gives `running_time`."""
-    drive, length = cache(HumanDriver(scenario, plant, conditions).drive), plant.section.length
     kept = {mark: limit for mark, limit in limits(scenario).items() if mark in DRIVER_KEEPS}
     kept["stop"] = max(kept["stop"], DRIVERS_STOP)
+    drive, length = cache(HumanDriver(scenario, plant, conditions).drive), plant.section.length
 
-    def baseline(speed: float, coasting: float, braking_speed: float = inf) -> list[Baseline]:
-        found, top_speed = drive(speed, coasting, braking_speed)
-        usable = _keeps(plant, found, running_time, kept)
-        return [Baseline(found.running_time, found.energy, min(speed, top_speed), coasting)] if usable else []
+    def timed(handling: Callable[[float], Handling], quick: float, slow: float) -> Handling:
+        return handling(_nearest_setting(lambda at: late_by(handling(at)), quick, slow))
 
-    def coasting_from(speed: float) -> float:
-        return _setting_for(running_time, lambda coasting: drive(speed, coasting, inf).outcome, 0.0, length)
+    def late_by(handling: Handling) -> float:
+        return drive(handling).outcome.running_time - running_time
 
-    def braked_to(coasting: float) -> float:
-        slowest = running_time / length
-        return 1 / _setting_for(
-            running_time, lambda pace: drive(1 / pace, coasting, 1 / pace).outcome, 1 / top, slowest
+    def usable(handling: Handling) -> list[Baseline]:
+        found, top_speed = drive(handling)
+        baseline = Baseline(
+            found.running_time, found.energy, min(handling.hold_speed, top_speed), handling.coasting
         )
+        return [baseline] if _keeps(plant, found, running_time, kept) else []
 
-    coasting = coasting_from(inf)
-    top, mean = drive(inf, coasting, inf).top_speed, length / running_time
-    found = baseline(inf, coasting)
+    def braked(coasting: float) -> Handling:
+        return timed(lambda pace: Handling(1 / pace, coasting, 1 / pace), 1 / top, 1 / mean)
+
+    free = timed(partial(Handling, inf), 0.0, length)
+    found, top, mean = usable(free), drive(free).top_speed, length / running_time
     for speed in (mean + share * (top - mean) for share in HOLD_SHARES):
         dearer = len(found) > 1 and found[-1].energy.net > found[-2].energy.net
-        if dearer or drive(speed, 0.0, inf).outcome.running_time > running_time:
+        if dearer or late_by(Handling(speed)) > 0:
             break
-        found += baseline(speed, coasting_from(speed))
-    if not found:  # Descents make even a coasting train early.
-        for coasting in (0.0, length / 4, length):
-            found += baseline(speed := braked_to(coasting), coasting, speed)
+        found += usable(timed(partial(Handling, speed), 0.0, length))
+    if late_by(free) < -USABLE:  # Descents make even a coasting train early.
+        found += [each for share in (0, 0.25, 1) for each in usable(braked(share * length))]
     return min(found, key=lambda each: each.energy.net, default=None)
 
 
-def _setting_for(running_time: float, drive: Callable[[float], Outcome], quick: float, slow: float) -> float:
-    """The setting between two that comes nearest to the running time, by the Illinois method.
+def _nearest_setting(late_by: Callable[[float], float], quick: float, slow: float) -> float:
+    """The setting between two that comes nearest to being on time, by the Illinois method.
 
     The search ends on the error in time, which SciPy's root finders cannot do, and each try is a whole run.
     """
-
-    def late_by(setting: float) -> float:
-        return drive(setting).running_time - running_time
-
     tried, early, late, last = [quick, slow], late_by(quick), late_by(slow), 0
     while early < 0 < late and abs(late_by(tried[-1])) > MATCHED and len(tried) < MOST_TRIES:
         tried.append(setting := quick + (slow - quick) * min(max(early / (early - late), 0.01), 0.99))

@@ -46,7 +46,10 @@ def _drive_run(rig: Rig, seed: int) -> RunRecord:
         conditions = rig.drawn(index, seed)
         outcomes.append(plant.drive(rig.controller, conditions))
         for verdict in rig.judge(index, conditions, outcomes[-1]):
-            key = verdict.mark, verdict.phrase if verdict.excused else ""
+            key = (
+                verdict.mark,
+                verdict.phrase if verdict.excused and verdict.serious else verdict.waiver and "excused",
+            )
             if key not in worst or verdict.value > worst[key].verdict.value:
                 worst[key] = Finding(verdict, seed, index)
     return RunRecord(seed, _figures(outcomes), tuple(worst.values()))

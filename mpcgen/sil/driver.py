@@ -29,6 +29,16 @@ QUICKEST_HANDLE, LEAST_RESERVE = 5.0, 0.01  # m/s^3, and a share
 SETTLING_RESPONSES, LIMIT_RESPONSES = 1.5, 2.5
 
 
+class Handling(NamedTuple):
+    """How the driver takes a section."""
+
+    hold_speed: float = inf
+    #: Power is shut off this far before the stop, and before each lower limit.
+    coasting: float = 0.0
+    #: On a descent the train runs freely up to the limit, or to this speed.
+    braking_speed: float = inf
+
+
 class DriversRun(NamedTuple):
     outcome: Outcome
     top_speed: float
@@ -50,10 +60,13 @@ class HumanDriver:
             max_deceleration=share * able.max_deceleration,
             stop_deceleration=share * able.stop_deceleration,
         )
+        notches = train.notches
+        half_a_notch = notches.full_brake / notches.brake / train.inertia / 2 if notches else 0.0
         easing = able.best_deceleration / jerk / 2 + 2 * plant.tick
 
         begins, ends, speeds = _limits(section, conditions).T
-        speeds = np.maximum(speeds - service.speed_margin, speeds / 2)
+        margin = service.speed_margin + half_a_notch * (conditions.lag + conditions.dead_time)
+        speeds = np.maximum(speeds - margin, speeds / 2)
         begins = (
             begins - service.position_margin - speeds * (LIMIT_RESPONSES * conditions.brake_response + easing)
         )
@@ -79,9 +92,6 @@ class HumanDriver:
         )
         edges, traction, _ = section.supply_steps
         self._neutral = np.column_stack([edges, np.append(edges[1:], inf), 0 * edges])[traction == 0]
-        half_a_notch = (
-            train.notches.full_brake / train.notches.brake / train.inertia / 2 if train.notches else 0
-        )
         self._style = {
             "acceleration": able.max_acceleration,
             "deceleration": (train.max_deceleration or inf) + half_a_notch,
@@ -89,16 +99,12 @@ class HumanDriver:
             "settling": SETTLING_RESPONSES * conditions.brake_response + 2 * easing,
         }
 
-    def drive(self, hold_speed: float, coasting: float, braking_speed: float = inf) -> DriversRun:
-        """With power shut off `coasting` m before the stop, and as far before each lower limit.
-
-        On a descent the train runs freely up to the limit, or to `braking_speed`.
-        """
+    def drive(self, handling: Handling) -> DriversRun:
         places, speeds = self._targets.T
-        coasts = np.column_stack([places - coasting, places, speeds])
-        zones = _closed(np.vstack([[0.0, inf, hold_speed], coasts, self._neutral]))
+        coasts = np.column_stack([places - handling.coasting, places, speeds])
+        zones = _closed(np.vstack([[0.0, inf, handling.hold_speed], coasts, self._neutral]))
         plan = {
-            "braking_speed": braking_speed,
+            "braking_speed": handling.braking_speed,
             "waypoints": ffi.from_buffer("plant_waypoint[]", self._waypoints),
             "zones": ffi.from_buffer("plant_zone[]", zones),
         }

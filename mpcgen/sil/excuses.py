@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcgen.model import Section
+from mpcgen.errors import InputError
+from mpcgen.model import Scenario
 from mpcgen.model.fastest import fastest_run
 from mpcgen.sil.conditions import Conditions
-from mpcgen.sil.marks import OVERRUNS, SERIOUS, Verdict, judge, measures
+from mpcgen.sil.marks import MARKS, OVERRUNS, SERIOUS, Verdict, judge, measures
 from mpcgen.sil.outcome import Outcome
 
 TOO_LATE = ("late", "window_late", "passing_late")
@@ -30,13 +31,15 @@ class Excuse(NamedTuple):
     #: The greatest value that it covers.
     most: float = inf
     possible: float | None = None
+    in_service: bool = False
 
 
 class Judge:
     """Judges the runs of one section."""
 
-    def __init__(self, section: Section, limits: Mapping[str, float], delay_share: float) -> None:
-        self.section, self.limits = section, limits
+    def __init__(self, scenario: Scenario, index: int, limits: Mapping[str, float]) -> None:
+        self._scenario, self.section, self.limits = scenario, scenario.sections[index], limits
+        section, delay_share = self.section, scenario.campaign.delay_share
         fastest, run = fastest_run(section), section.run
         #: The latest departure of ordinary service, after which the train must be on time without excuse.
         self.service_delay = delay_share * max(section.trip_time - fastest.duration, 0.0)
@@ -59,6 +62,8 @@ class Judge:
             hurried = self._hurried(conditions, outcome, drive)
             excuses += self._lack_of_time(conditions, outcome, hurried)
             verdicts += tuple(self._recovery(outcome, hurried))
+        elif broken & {"late"}:
+            excuses += self._lack_of_power(conditions)
         return tuple(_excused(verdict, excuses) for verdict in verdicts)
 
     def _lack_of_brake(self, outcome: Outcome) -> Iterator[Excuse]:
@@ -86,10 +91,9 @@ class Judge:
 
     def _other_faults(self, conditions: Conditions, outcome: Outcome) -> Iterator[Excuse]:
         hindrance = outcome.hindrance
-        jolt = "the train was braked from outside" if conditions.outside_brake else "the train lost force"
         for mark, value in hindrance.undisturbed.items():
             if value < getattr(outcome, mark) and value <= self.limits.get(mark, inf):
-                yield Excuse(mark, jolt)
+                yield Excuse(mark, _hold_up(conditions))
         if hindrance.slipped:
             most = self.limits["stop"] + abs(hindrance.slipped)
             yield Excuse("stop", "the wheels slid after the last balise", most)
@@ -119,6 +123,27 @@ class Judge:
                 most = inf if mark == "late" and best[mark] > 0 else best[mark] + slack
                 yield Excuse(mark, reason, most, max(best[mark], 0.0) if hurried is not outcome else None)
 
+    def _lack_of_power(self, conditions: Conditions) -> Iterator[Excuse]:
+        """The lateness of the fastest controller that can be made for this run's load and resistance."""
+        from mpcgen.synthesis.sweep.plan import shortest_trip_time
+
+        train, (r0, r1, r2) = (
+            self.section.train,
+            (conditions.resistance * r for r in self.section.train.davis),
+        )
+        grip = train.adhesion and replace(train.adhesion, mass=conditions.load * train.adhesion.mass)
+        drawn = replace(train, mass=conditions.load * train.mass, davis=(r0, r1, r2), adhesion=grip)
+        try:
+            shortest = shortest_trip_time(
+                replace(self.section, train=drawn), self._scenario.controller_service, self._scenario.etcs
+            )
+        except InputError:
+            return
+        if (late := conditions.delay + shortest - self.section.trip_time) > 0:
+            yield Excuse(
+                "late", "the timetable is too tight for this load", late + self.limits["late"], late, True
+            )
+
     def _recovery(self, outcome: Outcome, hurried: Outcome) -> Iterator[Verdict]:
         """A train that cannot be on time must still make up all that it can."""
         if outcome.arrival_error is not None and hurried.arrival_error is not None:
@@ -133,7 +158,9 @@ def _hold_up(conditions: Conditions) -> str:
         return "a sensor was out"
     if conditions.weakness:
         return "the train had less force than planned"
-    return "a temporary restriction costs time" if conditions.restrictions else "the departure is too late"
+    if conditions.restrictions:
+        return "a temporary restriction held the train back"
+    return "the departure is too late" if conditions.delay > 0 else "the new timetable came too late"
 
 
 def _excused(verdict: Verdict, excuses: Sequence[Excuse]) -> Verdict:
@@ -142,9 +169,9 @@ def _excused(verdict: Verdict, excuses: Sequence[Excuse]) -> Verdict:
     if verdict.holds or not own:
         return verdict
     widest = max(own, key=lambda excuse: excuse.most)
-    return verdict._replace(
-        waiver=widest.reason if verdict.value <= widest.most else "", possible=widest.possible
-    )
+    if verdict.value > widest.most:
+        return verdict._replace(possible=widest.possible)
+    return verdict._replace(waiver=widest.reason, possible=widest.possible, in_service=widest.in_service)
 
 
 def is_excused_run(verdicts: Sequence[Verdict]) -> bool:
@@ -155,9 +182,11 @@ def is_excused_run(verdicts: Sequence[Verdict]) -> bool:
 
 def excused_summary(worst: Iterable[tuple[Verdict, int]], total: int, noun: str) -> str:
     """The serious events that were excused, from verdicts that each stand for so many of `total` runs."""
-    found = sorted((item for item in worst if item[0].excused), key=lambda item: -item[0].value)
+    found = sorted(
+        (item for item in worst if item[0].excused and item[0].serious), key=lambda item: -item[0].value
+    )
     events: dict[str, tuple[Verdict, int]] = {}
-    for verdict, count in (item for mark in SERIOUS for item in found if item[0].mark == mark):
+    for verdict, count in (item for mark in SERIOUS | MARKS for item in found if item[0].mark == mark):
         greatest, before = events.get(verdict.phrase, (verdict, 0))
         events[verdict.phrase] = greatest, before + count
     return "; ".join(

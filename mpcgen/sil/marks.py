@@ -69,6 +69,13 @@ class Verdict(NamedTuple):
     possible: float | None = None
     #: For `stop`: the train stood before the stop, not beyond it.
     short: bool = False
+    #: It is excused although the run had no fault.
+    in_service: bool = False
+
+    @property
+    def serious(self) -> bool:
+        """Whether it stands beside the verdict even if it is excused."""
+        return self.mark in SERIOUS or self.in_service
 
     @property
     def holds(self) -> bool:
@@ -90,7 +97,11 @@ class Verdict(NamedTuple):
     @property
     def phrase(self) -> str:
         """`event`, with a gap for the amount."""
-        return "stopped short by {}" if self.short else SERIOUS.get(self.mark, MARKS[self.mark][1] + " of {}")
+        return (
+            "stopped short by {}"
+            if self.short
+            else SERIOUS.get(self.mark, "had a " + MARKS[self.mark][1] + " of {}")
+        )
 
     def amount(self, value: float) -> str:
         """With its unit, and enough digits to tell a broken limit from the limit itself."""

@@ -44,7 +44,7 @@ class Rig:
             del self.limits["weak_brake"]
         sections, nominal = scenario.sections, nominal_conditions(scenario)
         self.plants = [Plant(scenario, section.index) for section in sections]
-        self.judges = [Judge(section, self.limits, scenario.campaign.delay_share) for section in sections]
+        self.judges = [Judge(scenario, section.index, self.limits) for section in sections]
         #: For each section, the plant's conditions in the job's situation.
         self.nominal = [job.situation.applied(nominal, section) for section in sections]
 

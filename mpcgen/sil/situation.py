@@ -32,13 +32,13 @@ class Situation:
             _check_restriction(restriction, scenario)
 
     def applied(self, conditions: Conditions, section: Section) -> Conditions:
-        met = (_in_section(restriction, section) for restriction in self.restrictions)
+        met = (in_section(restriction, section) for restriction in self.restrictions)
         restrictions = tuple(restriction for restriction in met if restriction)
         load = given_or(self.load, conditions.load)
         return replace(conditions, delay=self.delay, load=load, restrictions=restrictions)
 
 
-def _in_section(restriction: Restriction, section: Section) -> Restriction | None:
+def in_section(restriction: Restriction, section: Section) -> Restriction | None:
     """With positions from the departure stop; None if no part of the train meets it on this section."""
     track = section.track
     start, end = sorted(
@@ -60,7 +60,7 @@ def _check_restriction(restriction: Restriction, scenario: Scenario) -> None:
         raise InputError(f"{place}: its speed must be from 0 to 1000 m/s")
     if not restriction.wait > 0 or (restriction.speed > 0 and isfinite(restriction.wait)):
         raise InputError(f"{place}: a wait must be above 0, and belongs only to a restriction to speed 0")
-    if not any(_in_section(restriction, section) for section in scenario.sections):
+    if not any(in_section(restriction, section) for section in scenario.sections):
         first, last = scenario.sections[0], scenario.sections[-1]
         raise InputError(
             f"{place}: it is off the journey, from {first.place(0)} to {last.place(last.length)}"

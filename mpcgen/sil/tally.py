@@ -11,7 +11,7 @@ from mpcgen.model.types import FloatArray
 from mpcgen.sil.batch import FIGURES, Finding, RunRecord
 from mpcgen.sil.draws import Fault
 from mpcgen.sil.excuses import is_excused_run
-from mpcgen.sil.marks import MARKS, SERIOUS
+from mpcgen.sil.marks import MARKS
 
 BINS = 30
 QUANTILES = {"least": 0, "p01": 0.01, "median": 0.5, "p99": 0.99, "most": 1}
@@ -66,7 +66,7 @@ class Tally:
         for finding in record.findings:
             tallies = self.waived if finding.verdict.waiver else self.promised
             tallies.setdefault(finding.verdict.mark, MarkTally(finding)).add(finding)
-            if finding.verdict.excused and finding.verdict.mark in SERIOUS:
+            if finding.verdict.excused and finding.verdict.serious:
                 self.events.setdefault(finding.verdict.phrase, MarkTally(finding)).add(finding)
         verdicts = [finding.verdict for finding in record.findings]
         self.excused_runs += is_excused_run(verdicts)

@@ -4,18 +4,23 @@ import socket
 import sys
 import tracemalloc
 from dataclasses import replace
+from operator import attrgetter
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support import cli
+from support import cli, make_scenario
 
 from mpcgen.errors import InputError
+from mpcgen.formats.load import load_scenario
 from mpcgen.model.fastest import fastest_run
+from mpcgen.model.settings.service import Service
+from mpcgen.model.settings.simulation import PlantSettings
 from mpcgen.sil import cluster
 from mpcgen.sil.batch import FIGURES, drive_runs
 from mpcgen.sil.campaign import drive_campaign
-from mpcgen.sil.draws import FAULTS, Fault, run_seed
+from mpcgen.sil.conditions import Weakness, nominal_conditions
+from mpcgen.sil.draws import FAULTS, Fault, draw, run_seed
 from mpcgen.sil.simulate import drive_journey
 from mpcgen.sil.tally import Tally
 
@@ -40,6 +45,28 @@ def test_the_default_draws_cover_the_conditions_of_service_and_no_fault(rig):
     assert not any(c.weakness or c.dropout or c.outside_brake or c.restrictions for c in drawn)
 
 
+def test_a_seed_of_the_first_release_keeps_its_draws():
+    scenario = load_scenario("cat-linh")
+    drawn = draw(scenario, 0, nominal_conditions(scenario), 0.0, 55553)
+    assert (drawn.load, drawn.dead_time, drawn.drift) == (
+        1.0996151004120986,
+        0.36332075812148235,
+        0.0025344468927855825,
+    )
+    assert drawn.weakness == Weakness(82.74858463019726, traction=0.75, regen=0.75)
+
+
+def test_equipment_is_drawn_within_what_the_scenario_gives():
+    service = Service(friction_lag=2.0, friction_spread=0.15)
+    scenario = make_scenario(service=service, plant=PlantSettings(blind_speed=0.2, wheel_slip=0.1))
+    drawn = [draw(scenario, 0, nominal_conditions(scenario), 0.0, 10 * n) for n in range(300)]
+    spans = {"friction": (0.85, 1.15), "blind_speed": (0, 0.2), "wheel_slip": (0, 0.1)}
+    spans |= {"friction_brake.lag": (1.6, 2.4), "friction_brake.dead_time": (0.24, 0.36)}
+    for name, (least, most) in (spans | {"friction_brake.lead": (2.3, 2.3)}).items():
+        values = [*map(attrgetter(name), drawn)]
+        assert (min(values), max(values)) == pytest.approx((least, most), abs=(most - least) / 30 + 1e-9)
+
+
 @pytest.mark.parametrize("fault", ALL)
 def test_each_fault_changes_the_run(rig, fault):
     def changed(number):
@@ -59,6 +86,23 @@ def test_under_every_fault_the_train_arrives_within_the_limits_and_at_its_stop(c
     for tally in campaign.tallies:
         assert [tally.promised[mark].broken for mark in ("arrival", "overspeed", "stop", "roll")] == [0] * 4
     assert not campaign.tallies[0].waived
+
+
+def test_excused_overruns_are_counted_and_stand_in_the_verdicts_line(rig, folder):
+    campaign = drive_campaign(rig, 40, faults=(Fault.LOW_ADHESION,), workers=1)
+    slippery = campaign.tallies[1]
+    overran = ["stop" in excuses for excuses in slippery.excuses]
+    assert f"in {sum(overran)} of 40 runs" in campaign.excused_summary
+    excused = [
+        not failed and {"stop", "overspeed"} & set(e)
+        for failed, e in zip(slippery.failures, slippery.excuses, strict=True)
+    ]
+    assert campaign.to_json()["excused_runs"] == sum(map(bool, excused)) > 0
+    worst = slippery.waived["stop"].worst
+    lines = cli("sil", folder, "--replay", worst.seed, "--no-plots").out.splitlines()
+    assert worst.verdict.amount(worst.verdict.value) in next(
+        line for line in lines if line.startswith(("PASS", "FAIL:"))
+    )
 
 
 def test_results_depend_on_the_seed_and_not_on_the_workers(rig, campaign):
@@ -94,9 +138,9 @@ def test_a_failing_campaign_exits_1_and_names_a_command_that_fails_too(folder, t
     assert done.status == 1
     assert "Faults NOT drawn" in done.out
     command = next(line for line in done.out.splitlines() if "--replay" in line).partition("mpcgen ")[2]
-    assert cli(*command.split()).status == 1
-    assert {path.name for path in (folder / "sil").iterdir() if path.suffix != ".png"} == {
-        *("campaign.json", "campaign.csv", "replay.json", "replay.csv")
+    assert cli(*command.split(), "--no-plots").status == 1
+    assert {path.name for path in (folder / "sil").iterdir()} == {
+        *("campaign.json", "campaign.csv", "replay.json", "replay.csv", "campaigns")
     }
 
     stored = json.loads((folder / "sil" / "campaign.json").read_text())

@@ -6,7 +6,7 @@ import pytest
 from support import make_scenario, make_train
 
 from mpcgen.model import Effort, Run, Supply
-from mpcgen.sil.conditions import Conditions, OutsideBrake, Weakness
+from mpcgen.sil.conditions import Conditions, Dropout, OutsideBrake, Weakness
 from mpcgen.sil.controller import Status
 from mpcgen.sil.excuses import Judge, excused_summary
 from mpcgen.sil.marks import Verdict, limits
@@ -41,7 +41,7 @@ def verdicts(script, length=400.0, speed=20.0, changes=None, **conditions):
     run = Run(0.0, length, 30.0, initial_speed=speed)
     scenario = make_scenario(length, train=TRAIN, runs=(run,), **(changes or {}))
     drive = partial(Plant(scenario).drive_by_ticks, script if isinstance(script, Script) else Script(script))
-    judge, conditions = Judge(scenario.sections[0], limits(scenario), 0.2), Conditions(**conditions)
+    judge, conditions = Judge(scenario, 0, limits(scenario)), Conditions(**conditions)
     return {verdict.mark: verdict for verdict in judge.verdicts(conditions, drive(conditions), drive)}
 
 
@@ -151,3 +151,12 @@ def test_the_summary_gives_each_serious_event_with_its_size_and_count():
         "exceeded a speed limit by 0.0004 m/s in 1 of 25 runs",
     ]
     assert str(stop._replace(value=0.30004)) == "overran the stop by 0.30004 m, against a limit of 0.3 m"
+
+
+@pytest.mark.parametrize(("brake", "excused"), [(0.4, True), (0.7, False)])
+def test_a_dropout_excuses_the_cut_of_traction_but_not_the_brakes_own_jerk(brake, excused):
+    def rule(time, position, _):
+        return -brake * MASS if time > 4.99 else min(0.5 * time, 1) * MASS
+
+    jerk = verdicts(rule, 2000.0, speed=10.0, dropout=Dropout(5.0, 1.0))["jerk"]
+    assert (jerk.value, jerk.excused) == (pytest.approx(2 + 2 * brake), excused)

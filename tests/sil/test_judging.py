@@ -1,7 +1,7 @@
 """Every mark can fail, and the baselines are what they claim to be."""
 
 from dataclasses import replace
-from math import inf, nan
+from math import nan
 
 import numpy as np
 import pytest
@@ -14,9 +14,15 @@ from mpcgen.model.settings.service import Service
 from mpcgen.model.settings.simulation import Marks, PlantSettings
 from mpcgen.model.trajectory import Energy
 from mpcgen.pipeline import generate
-from mpcgen.sil.baselines import coasting_driver, constant_speed, net_saving_percent, saving_percent
+from mpcgen.sil.baselines import (
+    DRIVERS_STOP,
+    coasting_driver,
+    constant_speed,
+    net_saving_percent,
+    saving_percent,
+)
 from mpcgen.sil.conditions import Conditions, nominal_conditions
-from mpcgen.sil.driver import HumanDriver
+from mpcgen.sil.driver import Handling, HumanDriver
 from mpcgen.sil.marks import judge, limits
 from mpcgen.sil.outcome import Passage
 from mpcgen.sil.plant import Plant
@@ -125,10 +131,11 @@ def test_the_baselines_of_an_ideal_controller_are_the_models_flat_out_and_capped
 @pytest.mark.parametrize(
     ("earliest", "latest", "exists"), [(40.0, 60.0, True), (None, 40.0, False), (60.0, None, False)]
 )
-def test_constant_speed_is_no_baseline_where_it_misses_a_passing_time(rig, earliest, latest, exists):
+def test_there_is_no_baseline_that_misses_a_passing_time(rig, earliest, latest, exists):
     run = replace(rig.scenario.runs[0], passing_points=(PassingPoint(600.0, earliest, latest),))
     plant = Plant(replace(rig.scenario, runs=(run,)))
     assert (constant_speed(plant, rig.controller, rig.nominal[0], 100.0) is not None) == exists
+    assert (coasting_driver(rig.scenario, plant, rig.nominal[0], 100.0) is not None) == exists
 
 
 def test_a_saving_keeps_its_sign_and_size_when_the_net_energy_is_zero_or_negative():
@@ -138,6 +145,7 @@ def test_a_saving_keeps_its_sign_and_size_when_the_net_energy_is_zero_or_negativ
     assert saving_percent(Energy(0, 0), Energy(0, 0)) is None
     assert net_saving_percent(Energy(10, 5), Energy(8, 4)) == pytest.approx(20)
     assert net_saving_percent(Energy(10, 11), Energy(8, 11)) is None
+    assert net_saving_percent(Energy(0.01, 0), Energy(1, 0)) is None
 
 
 def test_the_driver_on_level_track_without_losses_takes_the_closed_form_speed():
@@ -163,8 +171,20 @@ def test_the_driver_keeps_limits_and_time_on_drawn_lines_and_beats_a_constant_sp
     plant, conditions = Plant(scenario), nominal_conditions(scenario)
     driver = coasting_driver(scenario, plant, conditions, time)
     assert driver.running_time == pytest.approx(time, abs=0.5)
-    hurried = HumanDriver(scenario, plant, conditions).drive(inf, 0.0).outcome
-    assert (hurried.overspeed, hurried.stop_error) == (0, pytest.approx(0, abs=1))
+    hurried = HumanDriver(scenario, plant, conditions).drive(Handling()).outcome
+    assert (hurried.overspeed, hurried.stop_error) == (0, pytest.approx(0, abs=DRIVERS_STOP))
     cap = brentq(lambda cap: fastest_run(scenario.sections[0], speed_cap=cap).duration - time, 5, 40)
     steady = fastest_run(scenario.sections[0], speed_cap=cap).energy
     assert driver.energy.net < steady.net + 0.02 * steady.drawn
+
+
+@pytest.mark.parametrize(
+    ("load", "dawdles", "excused"), [(2.6, 0.0, True), (2.6, 60.0, False), (1.0, 9.0, False)]
+)
+def test_lateness_in_service_is_excused_only_as_far_as_the_load_explains_it(rig, load, dawdles, excused):
+    conditions = replace(rig.nominal[0], load=load)
+    outcome = rig.plants[0].drive_by_ticks(
+        Meddler(rig.controller, lambda x, v, t: (x, v, t + dawdles)), conditions
+    )
+    (late,) = (verdict for verdict in rig.judge(0, conditions, outcome) if verdict.mark == "late")
+    assert (late.holds, late.excused, late.serious) == (False, excused, excused)

@@ -35,7 +35,7 @@ def test_the_results_agree_with_the_trace_and_are_stored_as_printed(folder):
 
 def test_results_go_stale_with_the_law_or_the_inputs(folder):
     assert read_results(folder) is None
-    cli("sil", folder)
+    cli("sil", folder, "--no-plots")
     manifest = json.loads((folder / "manifest.json").read_text())
     for change in ({"law_id": "00000000"}, {"inputs": manifest["inputs"] | {"marks": {"stop": 0.01}}}, {}):
         (folder / "manifest.json").write_text(json.dumps(manifest | change))
@@ -43,9 +43,9 @@ def test_results_go_stale_with_the_law_or_the_inputs(folder):
 
 
 def test_a_restriction_by_chainage_slows_both_sections_that_it_touches(folder):
-    done = cli("sil", folder, "--restrict", "3.6km:4000:18km/h")
+    done = cli("sil", folder, "--restrict", "3.6km:4000:18km/h", "--no-plots")
     assert done.status == 0
-    assert "excused, as a temporary restriction costs time" in done.out
+    assert ", as a temporary restriction held the train back" in done.out
     trace = trace_of(folder)
     for section in (0, 1):
         rows = trace[
@@ -56,7 +56,7 @@ def test_a_restriction_by_chainage_slows_both_sections_that_it_touches(folder):
 
 
 def test_a_stop_signal_holds_the_train_for_its_wait(folder):
-    assert cli("sil", folder, "--restrict", "4500:4400:0:20").status == 0
+    assert cli("sil", folder, "--restrict", "4500:4400:0:20", "--no-plots").status == 0
     trace = trace_of(folder)
     waiting = trace[(trace["speed_mps"] == 0) & (abs(trace["chainage_m"] - 4505) < 5)]
     assert len(waiting) * 0.05 == pytest.approx(21, abs=1)

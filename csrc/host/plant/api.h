@@ -207,6 +207,7 @@ typedef struct {
     int interrupted;      /* by a fault that may stop the train short */
     double excused_until; /* a standstill before this time may be that fault's doing */
     double jolted_until, weakened_until;
+    double cut_until; /* of traction, which the controller's interface demands at a bad reading */
     double waited;
     int signal;      /* the restriction to zero that lies ahead, or -1 */
     uint32_t lifted; /* a bit for each restriction */

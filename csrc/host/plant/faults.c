@@ -5,6 +5,7 @@
 
 #define AFTERMATH 10.0      /* s in which a brake that a fault applied may still stop or jolt the train */
 #define RELEASE_RESPONSES 3 /* a brake slower than that has let go after so many of its response times */
+#define CUT 3.0             /* s after a dropout until traction can be back */
 
 const plant_weakness SOUND = {.traction = 1, .regen = 1, .brake = 1};
 
@@ -92,7 +93,10 @@ void update_faults(plant_run *run) {
     update_weakness(run);
     update_outside_brake(run);
     update_restrictions(run);
-    run->blind = during(run, conditions->dropout.start, conditions->dropout.duration);
+    const int blind = during(run, conditions->dropout.start, conditions->dropout.duration);
+    if (blind && !run->blind && run->demand > 0)
+        run->cut_until = run->time + conditions->dropout.duration + CUT;
+    run->blind = blind;
 
     const int stopped_short =
         run->signal >= 0 && conditions->restrictions[run->signal].start < run->section->length;

@@ -4,7 +4,9 @@
 #define AT_LIMIT 1.0   /* m/s below a limit ahead, down to which the braking may be for that limit */
 #define LAST_SPEED 0.5 /* m/s from which a train that stops on a climb needs the brake that will hold it */
 #define HOLDING_SLOPES                                                                                       \
-    2.5             /* the deceleration then, in slopes: the slope's own, as much brake, and a margin */
+    2.5 /* the deceleration then, in slopes: the slope's own, as much brake, and a margin */
+#define TURNS_OF_A_STOP                                                                                      \
+    4               /* of the handle: easing the brake, holding the train, taking power and easing that */
 #define AT_SIGNAL 2 /* platform lengths before a signal within which a standstill is the stop there */
 
 static double speed_at(const plant_leg *leg, double position) {
@@ -70,6 +72,7 @@ static void observe_standstill(plant_run *run) {
     }
     const int excused = run->time < run->excused_until;
     run->outcome.halts += run->position > section->platform && !excused;
+    if (excused) run->outcome.undisturbed.handle -= TURNS_OF_A_STOP;
     run->wants_traction_trial |= excused && !run->interrupted;
     run->held = run->conditions.holding_brake && !run->blind && run->signal < 0;
     if (run->signal < 0 || run->blind || run->braked_from_outside || run->time < run->weakened_until) return;
@@ -91,9 +94,10 @@ static int brakes_for_platform(plant_run *run) {
     return run->force < 0 && run->speed < lowest - AT_LIMIT;
 }
 
-static inline void keep_peak(double *always, double *undisturbed, int disturbed, double value) {
+/* `own` is the part of the value that no fault explains. */
+static inline void keep_peak(double *always, double *undisturbed, double value, double own) {
     *always = greater(*always, value);
-    if (!disturbed) *undisturbed = greater(*undisturbed, value);
+    *undisturbed = greater(*undisturbed, own);
 }
 
 /* What it takes not to roll back after stopping on a climb; 0 where that is within the comfort limit. */
@@ -106,14 +110,16 @@ static double deceleration_to_hold(const plant_run *run) {
 
 static void observe_comfort(plant_run *run, const plant_leg *leg) {
     plant_comfort *all = &run->outcome.comfort, *calm = &run->outcome.undisturbed;
-    const int jolted = run->time < run->jolted_until;
     const double braking = -leg->acceleration;
     if (fabs(run->speed) < run->section->comfort_speed) return;
-    keep_peak(&all->acceleration, &calm->acceleration, run->time < run->weakened_until, leg->acceleration);
+    keep_peak(&all->acceleration, &calm->acceleration, -braking,
+              run->time < run->weakened_until ? 0 : -braking);
     if (braking <= deceleration_to_hold(run)) return;
-    keep_peak(&all->deceleration, &calm->deceleration, jolted, braking);
-    if (brakes_for_platform(run))
-        keep_peak(&all->stop_deceleration, &calm->stop_deceleration, jolted, braking);
+    const double without_cut =
+        run->time < run->cut_until ? lesser(braking, -run->force * run->per_inertia) : braking;
+    const double own = run->time < run->jolted_until ? 0 : without_cut;
+    keep_peak(&all->deceleration, &calm->deceleration, braking, own);
+    if (brakes_for_platform(run)) keep_peak(&all->stop_deceleration, &calm->stop_deceleration, braking, own);
 }
 
 void observe_leg(plant_run *run, const plant_leg *leg) {
@@ -152,7 +158,7 @@ void observe_notch(plant_run *run, int notch) {
     if (notch == run->notch) return;
     const int direction = notch > run->notch ? 1 : -1, turned = direction == -run->notch_direction;
     run->outcome.comfort.handle += turned;
-    run->outcome.undisturbed.handle += turned && run->time >= run->jolted_until;
+    run->outcome.undisturbed.handle += turned && run->time >= greater(run->jolted_until, run->cut_until);
     run->notch = notch;
     run->notch_direction = direction;
 }
@@ -166,8 +172,11 @@ void observe_tick(plant_run *run) {
     if (run->speed > run->section->comfort_speed && run->ticks >= run->jerk_ticks &&
         !deceleration_to_hold(run)) {
         const double before = run->forces[(run->ticks - run->jerk_ticks) % PLANT_HISTORY];
-        const double jerk = fabs(effort - before) / (run->jerk_ticks * run->section->tick);
-        keep_peak(&outcome->comfort.jerk, &outcome->undisturbed.jerk, run->time < run->jolted_until, jerk);
+        const double window = run->jerk_ticks * run->section->tick;
+        const double from = run->time < run->cut_until ? lesser(before, greater(effort, 0)) : before;
+        const double own = run->time < run->jolted_until ? 0 : fabs(effort - from);
+        keep_peak(&outcome->comfort.jerk, &outcome->undisturbed.jerk, fabs(effort - before) / window,
+                  own / window);
     }
     if (fabs(effort) > IDLE_EFFORT) {
         const int sign = effort > 0 ? 1 : -1;
