@@ -7,9 +7,11 @@
 #define ATO_SPEED_RANGE 25.0f     /* m/s above the section's highest limit */
 #define ATO_ROLL_BACK 1.0f        /* m/s */
 #define ATO_TIME_RANGE 1.0e6f     /* s */
-#define ATO_SIGMAS 2.0f        /* comfort holds for a load or pads this far from their estimate */
+#define ATO_SIGMAS 1.5f        /* comfort holds for an acceleration this far from its estimate */
 #define ATO_MOST_EASING 0.5f   /* share of the deceleration that is given up near a change of gradient */
 #define ATO_LEAST_SUDDEN 0.3f  /* share of a gradual change of gradient that comfort allows for */
+#define ATO_CLEARLY 0.15f /* share by which the final approach must need more than comfort allows */
+#define ATO_LEAST_BRAKE 0.01f /* m/s^2: a broken reading always gets a braking force */
 #define ATO_RELEASED 0.05f     /* m/s^2 of friction beyond what the gradient takes: it no longer drags */
 #define ATO_LONGEST_ROLL 2.0f  /* m backwards, after which a start is given up */
 
@@ -84,26 +86,32 @@ static float ato_command_for(const ato_forecast *ahead, float force, float pads)
     return force - ((friction * pads) / (ahead->gain + pads));
 }
 
-/* The commands between which the train is comfortable, with any load and gradient that it may meet. */
-static void ato_comfortable_range(const ato_state *state, const ato_forecast *ahead, const ato_bounds *bounds,
-                                  float *least, float *most)
+/* The commands between which the train is comfortable, with any load and gradient that it may meet.
+ * A descent that is only near does not keep it from the force `rolling`. */
+static void ato_comfortable_range(const ato_state *state, const ato_forecast *ahead, float deceleration, float rolling,
+                                  ato_wish *wish)
 {
     const ato_image *const image = state->image;
     const ato_estimate *const x = &state->estimate;
-    const float lightest = ato_max(ato_min(x->gain + (ATO_SIGMAS * sqrtf(ato_max(x->gg, 0.0f))), image->tuning->lightest_gain), x->gain);
+    /* Gain and bias are hard to tell apart, but what they give together at the present force is soon known. */
+    const float push = state->command;
+    const float doubt = ATO_SIGMAS * sqrtf(ato_max(x->bb + (push * ((2.0f * x->bg) + (push * x->gg))), 0.0f));
     const float sudden = ato_clamp(image->tuning->suddenness * x->speed, ATO_LEAST_SUDDEN, 1.0f);
-    *most = (((image->train->max_acceleration + ato_blend(ahead->line, ahead->descent, sudden)) - ato_max(x->bias, 0.0f)) / lightest) + ahead->running;
+    /* Traction that was lost may come back, so its lack is not made up for. */
+    const float room = ((image->train->max_acceleration + ahead->line) - doubt) - ato_max(x->bias, -ATO_LOST_TRACTION);
+    const float most = (room / x->gain) + ahead->running;
+    wish->most = ato_clamp(rolling, most - ((sudden * (ahead->line - ahead->descent)) / x->gain), most);
 
-    const float limit = (bounds->stopping < bounds->most) ? image->train->stop_deceleration : image->train->max_deceleration;
     /* Near a change of gradient the brake eases off, by as much as the braking curves leave room for. */
-    const float climb = ahead->line + ato_min(sudden * (ahead->climb - ahead->line), ATO_MOST_EASING * limit);
-    const float gentlest = ato_max(ato_force_for(ahead, -limit, climb), -(image->tuning->grip_share * state->watch.grip) / x->gain);
-    *least = ato_command_for(ahead, gentlest, x->pads + sqrtf(ato_max(x->pp, 0.0f)));
+    const float climb = ahead->line + ato_min(sudden * (ahead->climb - ahead->line), ATO_MOST_EASING * deceleration);
+    const float gentlest = ato_max(ato_force_for(ahead, -deceleration, climb), -(image->tuning->grip_share * state->watch.grip) / x->gain);
+    wish->least = ato_command_for(ahead, gentlest, x->pads + sqrtf(ato_max(x->pp, 0.0f)));
+    wish->most = ato_max(wish->most, ato_min(wish->least, most));
     if (image->train->brake_notches > 0U) {
-        ato_notched_range(state, ahead, least, most);
+        ato_notched_range(state, ahead, &wish->least, &wish->most);
     }
     if (ahead->quiet) {
-        *least = ato_max(*least, 0.0f);
+        wish->least = ato_max(wish->least, 0.0f);
     }
 }
 
@@ -129,21 +137,27 @@ static void ato_set_off(const ato_state *state, const ato_forecast *ahead, ato_w
 static ato_status ato_drive(ato_state *state, ato_forecast *ahead, const ato_bounds *bounds, ato_wish *wish)
 {
     ato_status status = ATO_OK;
+    const ato_train_row *const train = state->image->train;
     const float pads = state->estimate.pads;
+    const float rolling = ato_keep_rolling(state, ahead);
     float needed = ato_command_for(ahead, bounds->needed, pads);
     float force = 0.0f;
+    float deceleration = train->stop_deceleration;
     if (state->phase == ATO_APPROACHING) {
         force = ato_min(ato_approach_force(state, ahead, bounds->stop_at), ato_command_for(ahead, bounds->most, pads));
-        needed = (state->watch.all_out != 0U) ? needed : ATO_FAR;
+        /* Comfort gives way to the stop by the same share as on a curve, once that is clearly needed. */
+        const float urgent = ato_max(force + (ATO_CLEARLY * deceleration), ato_force_for(ahead, -ATO_URGENT_SHARE * deceleration, ahead->line));
+        needed = (state->watch.all_out != 0U) ? needed : urgent;
     } else {
-        const float rolling = ato_keep_rolling(state, ahead);
         const float speed = ahead->speed;
         ahead->speed = ato_max(speed + (state->owed - state->mean_owed), 0.0f);
         status = ato_demand(state, ahead, &force);
         ahead->speed = speed;
-        force = ato_command_for(ahead, ato_min(ato_max(force, rolling), ato_min(bounds->most, bounds->stopping)), pads);
+        force = ato_min(ato_max(ato_min(force, bounds->cautious), rolling), bounds->most);
+        deceleration = (bounds->stopping < bounds->most) ? deceleration : train->max_deceleration;
+        force = ato_command_for(ahead, ato_min(force, bounds->stopping), pads);
     }
-    ato_comfortable_range(state, ahead, bounds, &wish->least, &wish->most);
+    ato_comfortable_range(state, ahead, deceleration, rolling, wish);
     wish->force = ato_min(ato_clamp(force, wish->least, wish->most), needed);
     if (state->estimate.speed <= 0.0f) {
         ato_set_off(state, ahead, wish);
@@ -196,29 +210,35 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
 }
 
 /* With no readings, the train is followed by its model. Traction goes off at once, and the brake builds up
- * within the jerk limit and never eases. At rest it holds the train on any gradient of the section. */
+ * within comfort. At rest it holds the train on any gradient of the section. */
 static void ato_brake_blind(ato_state *state)
 {
     const ato_image *const image = state->image;
     const ato_tuning_row *const tuning = image->tuning;
     ato_forecast ahead = {0};
-    float wanted = -tuning->fault_brake;
+    ato_wish wish = {-tuning->fault_brake, tuning->jerk_step, -ATO_STRONGEST, -ATO_STRONGEST};
+    state->command = ato_min(state->command, 0.0f);
     if (state->section < image->sections_count) {
         const ato_section_row *const section = &image->sections[state->section];
+        ato_bounds bounds;
         state->position = ato_min(state->position + (tuning->tick * state->estimate.speed), section->length + ATO_POSITION_RANGE);
         ato_look_ahead(state, &ahead);
-        wanted = ato_min(wanted + ato_min(ahead.descent, 0.0f), -tuning->holding_share * ahead.climb);
-        if (ahead.near_speed <= 0.0f) {
-            wanted = ato_min(wanted, ato_holding_force(image, section->steepest));
+        ato_supervise(state, &ahead, &bounds);
+        ato_follow_phase_blind(state, &ahead);
+        if (state->phase >= ATO_HALTING) {
+            ato_halt(state, &ahead, 0.0f, &wish);
+            wish.force = (state->phase == ATO_STANDING) ? ato_min(wish.force, ato_holding_force(image, section->steepest)) : wish.force;
+        } else {
+            const float limit = (bounds.stopping < bounds.most) ? image->train->stop_deceleration : image->train->max_deceleration;
+            ato_comfortable_range(state, &ahead, ato_min(limit, tuning->fault_brake), 0.0f, &wish);
+            wish.force = ato_min(wish.least, ato_command_for(&ahead, bounds.needed, state->estimate.pads));
         }
     } else {
         ato_effort_at(image, 0.0f, &ahead.effort);
-        wanted = -ahead.effort.brake;
     }
     state->last_speed = state->estimate.speed;
-    state->phase = (state->phase == ATO_APPROACHING) ? ATO_RUNNING : state->phase;
-    state->command = ato_min(state->command, 0.0f);
-    const ato_wish wish = {ato_min(wanted, state->command), tuning->jerk_step, -ATO_STRONGEST, -ATO_STRONGEST};
+    wish.force = ato_min(wish.force, -ATO_LEAST_BRAKE);
+    wish.most = -ATO_STRONGEST; /* so that the handle takes the stronger notch */
     ato_command(state, &ahead, &wish);
 }
 

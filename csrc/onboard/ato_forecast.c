@@ -5,6 +5,10 @@
 #define ATO_ROWS_SAMPLED 6U /* of more changes than this, as under a long train, only some are read */
 #define ATO_ZONES_AHEAD 4U  /* the most changes of the supply that it looks across */
 #define ATO_SHORTEST_REACH 0.5f /* m; over less, the mean resistance would be lost in rounding */
+#define ATO_DEPARTURE_DOUBT 0.4f /* m by which the odometer may be off at the departure ... */
+#define ATO_DRIFT 0.004f         /* ... and share of the distance since, for the supply */
+#define ATO_EXIT_LEAD 0.45f /* of the response: traction that is commanded so early has hardly begun at the exit */
+#define ATO_TAIL 0.3f            /* m/s^2: the commands under way will take this much force off by themselves */
 #define ATO_GRIP_SHARE 0.98f    /* of a slippery rail's grip is asked for, so that no wheel slides */
 
 static float ato_running_resistance(const ato_train_row *train, float speed, float drag)
@@ -27,6 +31,23 @@ float ato_fall_at(const ato_state *state, float position)
     const ato_image *const image = state->image;
     const ato_section_row *const section = &image->sections[state->section];
     return ato_fall_up_to(image, ato_find(image->line_begins, section->first_line, section->line_rows, position), position);
+}
+
+float ato_mean_line(const ato_state *state, float end)
+{
+    const ato_image *const image = state->image;
+    const ato_section_row *const section = &image->sections[state->section];
+    const uint32_t here = ato_find(image->line_begins, section->first_line, section->line_rows, state->position);
+    const uint32_t there = ato_find(image->line_begins, section->first_line, section->line_rows, end);
+    float mean = image->line[here].resistance;
+    if ((there != here) && (end > (state->position + ATO_SHORTEST_REACH))) {
+        /* The first and the last row are taken by their lengths, which keeps the work's rounding out. */
+        const float first = mean * (image->line_begins[there] - state->position);
+        const float between = (there > (here + 1U)) ? (image->line[there].work - ato_work_up_to(image, here, image->line_begins[there])) : 0.0f;
+        const float last = image->line[there].resistance * (end - image->line_begins[there]);
+        mean = ((first + between) + last) / (end - state->position);
+    }
+    return mean;
 }
 
 float ato_speed_under(const ato_image *image, const ato_forecast *ahead, float force)
@@ -73,34 +94,39 @@ static float ato_read_line(ato_state *state, const ato_section_row *section, flo
     return mean;
 }
 
-/* Keeps the effort within the supply, from early enough that the force is down where a zone begins. */
+/* Keeps the effort within the supply. Traction is ramped down so as to be there where a zone begins. */
 static void ato_read_supply(ato_state *state, const ato_section_row *section, ato_forecast *ahead)
 {
     const ato_image *const image = state->image;
-    const float doubt = image->tuning->position_margin;
-    const float sight = state->position + doubt + (state->estimate.speed * image->tuning->supply_lead);
+    const ato_tuning_row *const tuning = image->tuning;
+    const float position = state->position;
+    const float doubt = ato_min(tuning->position_margin, ATO_DEPARTURE_DOUBT + (ATO_DRIFT * fabsf(position)));
+    const float per_speed = 1.0f / ato_max(ahead->near_speed, ATO_CRAWLING);
+    const float sight = position + doubt + (state->estimate.speed * tuning->release_lead);
+    const float cleared = (position - doubt) + (ATO_EXIT_LEAD * tuning->response * state->estimate.speed);
     const uint32_t end = section->first_supply + section->supply_rows;
-    const uint32_t behind = ato_find(image->supply_begins, section->first_supply, section->supply_rows, state->position - doubt);
-    float traction = ATO_FAR;
+    const uint32_t behind = ato_find(image->supply_begins, section->first_supply, section->supply_rows, position - doubt);
+    uint32_t here = behind;
     float least_regen = ATO_FAR;
     float most_regen = 0.0f;
-    uint32_t here = behind;
     for (uint32_t row = behind; (row < end) && (row < (behind + ATO_ZONES_AHEAD)); row++) {
-        if ((row == behind) || (image->supply_begins[row] <= sight)) {
-            traction = ato_min(traction, image->supply[row].traction);
+        const float begin = image->supply_begins[row];
+        if ((row == behind) || (begin <= sight)) {
+            const float cap = image->supply[row].traction * per_speed;
+            const float time = (((begin - doubt) - position) * per_speed) - tuning->supply_lead;
+            /* The lag would leave a long tail of force, which a brief command below the cap cuts off. */
+            const float tail = (state->drive.force > (cap + ATO_TAIL)) ? tuning->supply_undershoot : 0.0f;
+            const float ramped = cap + ato_max(((time * tuning->jerk_step) / tuning->tick) - tuning->supply_undershoot, -tail);
+            ahead->supplied = (begin <= cleared) ? cap : ato_min(ahead->supplied, ramped);
             least_regen = ato_min(least_regen, image->supply[row].regen);
             most_regen = ato_max(most_regen, image->supply[row].regen);
-        }
-        if (image->supply_begins[row] <= state->position) {
-            here = row;
+            here = (begin <= position) ? row : here;
         }
     }
     state->traction_power = image->supply[here].traction;
     state->regen_power = image->supply[here].regen;
-    const float per_speed = 1.0f / ato_max(ahead->near_speed, ATO_CRAWLING);
     const float lost = ato_max(ahead->effort.regen - (least_regen * per_speed), 0.0f);
     ahead->quiet = (least_regen <= 0.0f) && (most_regen > 0.0f) && (lost > 0.0f);
-    ahead->supplied = traction * per_speed;
     ahead->effort.regen -= lost;
     ahead->effort.brake -= lost;
     ahead->effort.planned_brake = ato_max(ahead->effort.planned_brake - (image->train->plans_with_regen * lost), 0.0f);

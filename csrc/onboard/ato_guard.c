@@ -6,9 +6,7 @@
 #define ATO_RECOVERY 0.3f    /* share of the usual pace at which a train above a curve returns to it */
 #define ATO_STOP_SLACK 0.1f  /* m of overrun, ... */
 #define ATO_LIMIT_SLACK 0.5f /* ... or this share of a limit's margins, before comfort gives way */
-#define ATO_URGENT_SHARE 1.5f /* of the comfort limit is the most that a sound brake is then asked for */
 #define ATO_LEAST_E 1.0e-6f   /* J/kg; keeps the end of a curve from dividing by 0 */
-#define ATO_LEVEL_CURVE 0.02f /* m/s^2; a curve that is no steeper has not begun */
 #define ATO_REST_PACE 0.02f   /* m/s; likewise for a train at rest */
 
 /* Equation (5): the acceleration that closes a gap in speed without overshoot, within the jerk limit. */
@@ -41,7 +39,6 @@ static bool ato_follow(const ato_state *state, const ato_forecast *ahead, const 
         const float closeness = own / ato_max(curve->e, ATO_LEAST_E);
         acceleration = ato_max(acceleration, ato_min(curve->slope * closeness, curve->slope + (ATO_RECOVERY * closing)));
         bounds->stopping = ato_min(bounds->stopping, ato_force_for(ahead, acceleration, ahead->line));
-        bounds->closeness = (curve->slope < -ATO_LEVEL_CURVE) ? ato_max(bounds->closeness, closeness) : bounds->closeness;
     }
 
     const float real = 0.5f * (speed - state->owed) * (speed - state->owed);
@@ -82,11 +79,12 @@ static void ato_hold_limit(const ato_state *state, const ato_forecast *ahead, fl
         /* A slow friction brake that is about to act does not keep the limit now. Only the drive can. */
         const float holding = ato_force_for(ahead, 0.0f, ahead->descent);
         const float now = ato_force_for(ahead, ato_closing(tuning, ceiling - speed), ahead->descent);
-        bounds->most = ato_min(bounds->most, ato_max(now, ato_min(holding, -ahead->regen)));
+        bounds->cautious = ato_max(now, ato_min(holding, -ahead->regen));
         speed = ato_speed_under(image, ahead, holding);
     }
     const float closing = ato_closing(tuning, (ceiling - speed) - state->owed);
-    bounds->most = ato_min(bounds->most, ato_force_for(ahead, closing, ahead->descent));
+    bounds->most = ato_min(bounds->most, ato_force_for(ahead, closing, ahead->line));
+    bounds->cautious = ato_min(bounds->cautious, ato_force_for(ahead, closing, ahead->descent));
     if (speed > ceiling) {
         bounds->needed = ato_min(bounds->needed, ato_force_for(ahead, ato_max(closing, -tuning->planned_deceleration), ahead->line));
     }
@@ -101,10 +99,10 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
     float ceiling =
         image->ceiling[ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, ahead->position)];
     bounds->most = ATO_FAR;
+    bounds->cautious = ATO_FAR;
     bounds->stopping = ATO_FAR;
     bounds->needed = ATO_FAR;
     bounds->stop_at = (section->final_speed > 0.0f) ? ATO_FAR : section->length;
-    bounds->closeness = 0.0f;
 
     ato_braking_row curve;
     ato_planned_curve(state, section, ahead->position, &curve);

@@ -14,11 +14,14 @@
 #define ATO_STRONGEST 1.0e4f /* m/s^2: bounds every force that is remembered */
 #define ATO_FASTEST 1.0e3f   /* m/s: likewise for speeds */
 #define ATO_CRAWLING 0.01f   /* m/s; keeps a power from being divided by 0 */
+#define ATO_PULLING 0.02f /* m/s^2: a smaller force is no traction */
+#define ATO_URGENT_SHARE 1.5f /* of the comfort limit is the most that a sound brake is then asked for */
+#define ATO_LOST_TRACTION 0.04f /* m/s^2 of bias, beyond which it is no running resistance */
 
 /* The values of `phase`, in the order in which a run passes through them. */
 #define ATO_DEPARTING 0U /* no tick yet */
 #define ATO_RUNNING 1U
-#define ATO_APPROACHING 2U /* the last seconds of braking for a stop, with a separate friction brake or notches */
+#define ATO_APPROACHING 2U /* the last seconds of braking for a stop */
 #define ATO_HALTING 3U     /* no new command could still move the stop */
 #define ATO_STANDING 4U
 
@@ -46,10 +49,10 @@ typedef struct {
 /* What the supervision allows in one tick. */
 typedef struct {
     float most;     /* the greatest force that keeps every limit */
+    float cautious; /* the same for the steepest descent near */
     float stopping; /* the greatest that makes the next stop */
     float needed;   /* the greatest if comfort must give way */
     float stop_at;  /* where that stop is */
-    float closeness; /* e over that of the curve to it */
 } ato_bounds;
 
 /* What is to be commanded in one tick. */
@@ -139,6 +142,8 @@ void ato_advance(ato_state *state);
 void ato_look_ahead(ato_state *state, ato_forecast *ahead);
 /* ato_forecast.c: the speed from which a train that is given `force` from now on seems to have started. */
 float ato_speed_under(const ato_image *image, const ato_forecast *ahead, float force);
+/* ato_forecast.c: the line's mean resistance from the train to `end`, and its fall up to a position. */
+float ato_mean_line(const ato_state *state, float end);
 float ato_fall_at(const ato_state *state, float position);
 
 /* ato_guard.c: the bounds on the force. The train counts as `owed` m/s faster than it is. */
@@ -157,6 +162,7 @@ void ato_renew_curves(ato_state *state);
 
 /* ato_stop.c: moves `state->phase` on. */
 void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bounds *bounds, float reading);
+void ato_follow_phase_blind(ato_state *state, const ato_forecast *ahead);
 /* ato_stop.c: the command in the final approach, and from then on. */
 float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop_at);
 void ato_halt(const ato_state *state, const ato_forecast *ahead, float reading, ato_wish *wish);

@@ -8,8 +8,6 @@
 #define ATO_MOST_BIAS 0.4f  /* m/s^2 */
 #define ATO_OUTLIER_SIGMAS 6.0f /* a speed jump beyond this is not the train that the model knows */
 #define ATO_UNKNOWN_SPEED 1.0e4f /* (m/s)^2 */
-#define ATO_PULLING 0.02f        /* m/s^2 of traction, from which a lost motor could show */
-#define ATO_LOST_TRACTION 0.04f  /* m/s^2 of bias, beyond which it is no running resistance */
 #define ATO_WEIGHER_VARIANCE 2.0e-4f /* of the gain: a weigher is right to about 3% */
 #define ATO_BRAKING 0.05f        /* m/s^2 of brake, from which its effect is watched */
 #define ATO_SOUND_SHARE 0.95f    /* of the weakest sound brake: less than this is a fault */
@@ -122,7 +120,7 @@ static void ato_watch_brake(ato_state *state, float change)
     const float friction = ato_max(state->friction.force, state->friction.demand);
     const float gain = (state->estimate.weighed > 0.0f) ? state->estimate.weighed : tuning->heaviest_gain;
     const float sound = -ATO_SOUND_SHARE * gain * (electric + (tuning->weakest_pads * friction));
-    if ((sound > ATO_BRAKING) && (state->drive.force <= 0.0f) && (state->estimate.speed > tuning->standstill)) {
+    if ((sound > ATO_BRAKING) && (state->drive.force <= ATO_PULLING) && (state->estimate.speed > tuning->standstill)) {
         const float expected = (ato_min(sound, ATO_SOUND_SHARE * watch->grip) + state->descent) + (0.5f * state->running);
         const float doubt = -ATO_LAG_DOUBT * ((responses[0].response * electric) + (responses[1].response * friction));
         watch->deficit = ato_clamp(watch->deficit + change + (tuning->tick * expected), 0.0f, ATO_FASTEST);
@@ -182,6 +180,7 @@ void ato_advance(ato_state *state)
     } else if (state->drive.force <= ATO_PULLING) {
         if ((x->bias < (x->sure_bias - ATO_LOST_TRACTION)) || (x->gain < (ATO_SOUND_SHARE * tuning->heaviest_gain))) {
             ato_doubt_load(tuning, x);
+            x->gain = ato_max(x->gain, ato_min(tuning->heaviest_gain, (x->weighed > 0.0f) ? x->weighed : 1.0f));
         }
         x->bias = ato_max(x->bias, x->sure_bias);
     } else {

@@ -1,12 +1,12 @@
 /* The last seconds before a stop, and holding the train there. */
 #include "ato_internal.h"
 
-#define ATO_HALT_SPEED 0.2f     /* m/s: from here on the last command is kept */
 #define ATO_DRAW_UP_SHARE 0.8f  /* of the stop's tolerance: a train that stands farther away draws up */
 #define ATO_SIGNAL_WINDOW 2.0f  /* m more before a signal, where there is no need to be exact */
 #define ATO_SAME_STOP 0.01f     /* m */
-#define ATO_APPROACH_BEGINS 0.7f /* share of the braking curve's e at which the final approach begins ... */
-#define ATO_APPROACH_ENDS 0.25f  /* ... and share of its deceleration at which it is given up */
+#define ATO_GENTLE 0.25f /* shares of the planned deceleration: below this, the train only creeps ... */
+#define ATO_FAIR 0.6f    /* ... and from this on, it is worth applying the brake */
+#define ATO_OVERDRIVE 0.5f /* of the force that is lacking against a roll back is asked for on top */
 #define ATO_APPROACH_STEPS 6U
 #define ATO_LONGEST_APPROACH 200.0f /* s */
 #define ATO_LEAST_DECELERATION 0.01f /* m/s^2; keeps a time from dividing by 0 */
@@ -42,15 +42,11 @@ static float ato_swing_time(const ato_state *state, const ato_forecast *ahead)
     return (swing > 0.0f) ? (state->image->responses[1].response + (0.5f * ramp)) : 0.0f;
 }
 
-static float ato_time_to_rest(const ato_state *state, const ato_forecast *ahead)
+/* Whether the stop is so near that no command could still move it, or that the swing must begin. */
+static bool ato_last_call(const ato_state *state, const ato_forecast *ahead)
 {
-    float time = state->stop_time;
-    if (state->image->tuning->approach_speed <= 0.0f) {
-        const float speed = (ahead->near_speed > 0.0f) ? ahead->near_speed : state->estimate.speed;
-        time = (speed / ato_deceleration_under(state, ahead, state->sent)) +
-               ((ahead->near_speed > 0.0f) ? state->image->responses[0].response : 0.0f);
-    }
-    return time;
+    const ato_image *const image = state->image;
+    return state->stop_time <= ato_max(ato_swing_time(state, ahead), image->responses[1].dead_time + (2.0f * image->tuning->tick));
 }
 
 void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bounds *bounds, float reading)
@@ -59,7 +55,7 @@ void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bou
     const ato_tuning_row *const tuning = image->tuning;
     const bool at_signal = bounds->stop_at < image->sections[state->section].length;
     const float window = tuning->stop_tolerance + (at_signal ? ATO_SIGNAL_WINDOW : 0.0f);
-    const bool standing = reading <= 0.0f;
+    const float distance = bounds->stop_at - state->position;
     uint32_t phase = state->phase;
 
     /* Only lifting the restriction, or another law, ends a halt. Movement never does. */
@@ -67,37 +63,44 @@ void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bou
         phase = ATO_RUNNING;
     }
     if (phase >= ATO_HALTING) {
-        phase = standing ? ATO_STANDING : phase;
-        state->stop_time = ato_max(state->stop_time - tuning->tick, 0.0f);
-    } else if (standing) {
-        const float reach = (phase == ATO_APPROACHING) ? (2.0f * window) : (ATO_DRAW_UP_SHARE * window);
-        phase = (state->position > (bounds->stop_at - reach)) ? ATO_STANDING : ATO_RUNNING;
+        phase = (reading <= 0.0f) ? ATO_STANDING : phase;
+    } else if (reading <= 0.0f) {
+        /* A sensor may be blind while the train still covers some of that distance. */
+        const float reach = (phase == ATO_APPROACHING) ? (1.5f * window) : (ATO_DRAW_UP_SHARE * window);
+        phase = (distance < reach) ? ATO_STANDING : ATO_RUNNING;
     } else if (phase == ATO_APPROACHING) {
-        const float last_call = ato_max(ato_swing_time(state, ahead), image->responses[1].dead_time + tuning->tick);
-        if (ato_deceleration_under(state, ahead, state->stop_force) < (ATO_APPROACH_ENDS * tuning->final_deceleration)) {
-            phase = (bounds->closeness < ATO_APPROACH_ENDS) ? ATO_RUNNING : phase;
-        }
-        if ((state->stop_time <= last_call) && ((state->position + (state->estimate.speed * state->stop_time)) > (bounds->stop_at - window))) {
-            phase = ATO_HALTING;
-        }
-    } else if (tuning->approach_speed > 0.0f) {
-        if ((ahead->near_speed < tuning->approach_speed) && (bounds->closeness > ATO_APPROACH_BEGINS)) {
-            const float distance = ato_max(bounds->stop_at - state->position, ATO_SAME_STOP);
-            phase = ATO_APPROACHING;
-            state->stop_force = ato_min(state->command, ato_force_for(ahead, -tuning->final_deceleration, ahead->line));
-            state->stop_time = ato_min((2.0f * distance) / state->estimate.speed, ATO_LONGEST_APPROACH);
-        }
-    } else {
-        const float deceleration = ato_max(ato_deceleration_under(state, ahead, state->sent), 0.5f * tuning->final_deceleration);
-        const float rest = ahead->position + ((0.5f * ahead->near_speed * ahead->near_speed) / deceleration);
-        if ((rest > (bounds->stop_at - (ATO_DRAW_UP_SHARE * window))) &&
-            ((ahead->near_speed < ATO_HALT_SPEED) || (ato_time_to_rest(state, ahead) < ato_swing_time(state, ahead)))) {
+        const float rest = distance - (0.5f * state->estimate.speed * state->stop_time);
+        if (ato_last_call(state, ahead) && (rest < (1.5f * window))) {
             phase = ATO_HALTING;
             state->stop_force = state->sent;
+        } else if ((bounds->stopping > ato_force_for(ahead, ATO_GENTLE * tuning->final_deceleration, ahead->line)) &&
+                   (ato_deceleration_under(state, ahead, state->stop_force) < (ATO_GENTLE * tuning->final_deceleration)) &&
+                   (rest > window)) {
+            phase = ATO_RUNNING;
+        } else {
+            /* The approach goes on. */
         }
+    } else if ((ahead->near_speed < tuning->approach_speed) && (bounds->stopping < ato_force_for(ahead, 0.0f, ahead->line))) {
+        const float speed = ato_max(state->estimate.speed, ATO_CRAWLING);
+        phase = ATO_APPROACHING;
+        state->stop_time = ato_clamp((2.0f * distance) / speed, tuning->tick, ATO_LONGEST_APPROACH);
+        state->stop_force = ato_max(ato_force_for(ahead, -speed / state->stop_time, ahead->line), -ahead->effort.brake);
+    } else {
+        /* It runs on. */
     }
     state->phase = phase;
     state->halted_for = bounds->stop_at;
+}
+
+void ato_follow_phase_blind(ato_state *state, const ato_forecast *ahead)
+{
+    if (state->phase < ATO_HALTING) {
+        state->stop_time = state->estimate.speed / ato_deceleration_under(state, ahead, state->sent);
+        state->stop_force = state->sent;
+        state->phase = ato_last_call(state, ahead) ? ATO_HALTING : ATO_RUNNING;
+        state->halted_for = -ATO_FAR; /* any reading ends this halt */
+    }
+    state->phase = (state->estimate.speed <= 0.0f) ? ATO_STANDING : state->phase;
 }
 
 /* exp(-x) for x from 0 on, to within 1% of 1. */
@@ -136,13 +139,13 @@ static inline float ato_mean_force(ato_foreseen *foreseen, float demand)
 }
 
 /* How far the train runs if `state->stop_force` is held from now on. Corrects `state->stop_time`. */
-static float ato_distance_to_rest(ato_state *state, const ato_forecast *ahead)
+static float ato_distance_to_rest(ato_state *state, const ato_forecast *ahead, float line)
 {
     const ato_image *const image = state->image;
     const float command = ato_max(state->stop_force, -state->watch.grip / ahead->gain);
     const float step = ato_max(state->stop_time, image->tuning->tick) / (float)ATO_APPROACH_STEPS;
     const float friction_gain = ahead->gain + state->estimate.pads;
-    const float against = ((ahead->gain * ahead->running) + ahead->line) - ahead->bias;
+    const float against = ((ahead->gain * ahead->running) + line) - ahead->bias;
     const float deceleration = ato_deceleration_under(state, ahead, command);
     /* The friction that acts now was called for a dead time ago, at a higher speed. */
     const float earlier = deceleration * image->responses[1].dead_time;
@@ -185,45 +188,55 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
 {
     const ato_image *const image = state->image;
     const ato_response_row *const brake = &image->responses[1];
+    const float final = image->tuning->final_deceleration;
     /* The brake against rolling back will shorten the run a little. */
     const float swing = ato_max(state->stop_force - ato_against_roll_back(ahead), 0.0f);
-    const float aim = stop_at + (ATO_SWING_SHARE * swing * ato_leverage(brake, ato_swing_time(state, ahead)));
-    const float overrun = (state->position + ato_distance_to_rest(state, ahead)) - aim;
+    const float swing_time = ato_swing_time(state, ahead);
+    const float aim = stop_at + (ATO_SWING_SHARE * swing * ato_leverage(brake, swing_time));
+    const float overrun = (state->position + ato_distance_to_rest(state, ahead, ato_mean_line(state, stop_at))) - aim;
     const float leverage = ahead->gain * ato_leverage(brake, state->stop_time);
     const float pull = (overrun * leverage) + (ATO_INDIFFERENCE * (state->stop_force - state->sent));
     const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + ATO_INDIFFERENCE);
-    float gentlest = ato_force_for(ahead, -0.5f * ATO_APPROACH_ENDS * image->tuning->final_deceleration, ahead->line);
-    if ((swing > 0.0f) && (state->stop_time < (ato_swing_time(state, ahead) + (0.5f * ATO_LONGEST_SWING)))) {
+    const float deceleration = ato_deceleration_under(state, ahead, state->stop_force);
+
+    float gentlest = ato_force_for(ahead, -0.5f * ATO_GENTLE * final, ahead->line);
+    if (state->stop_time < (swing_time + (0.5f * ATO_LONGEST_SWING))) {
         /* Easing now would only lengthen that swing. */
-        gentlest = ato_min(gentlest, state->sent);
+        gentlest = (swing > 0.0f) ? ato_min(gentlest, state->sent) : gentlest;
     }
-    const float most = 0.5f * ato_deceleration_under(state, ahead, state->stop_force);
-    state->stop_force = ato_clamp(state->stop_force - ato_clamp(change, -most, most), -ahead->effort.brake, gentlest);
-    return state->stop_force;
+    const float force = state->stop_force - ato_clamp(change, -0.5f * deceleration, 0.5f * deceleration);
+    state->stop_force = ato_clamp(force, -ahead->effort.brake, gentlest);
+
+    /* A slow train rolls on until it needs a fair part of its brake, or it would take long over the rest. */
+    const bool unbraked = ato_deceleration_under(state, ahead, state->command) < (0.7f * deceleration);
+    const bool early = (deceleration < (ATO_FAIR * final)) && (state->stop_time > image->tuning->last_moment);
+    return (unbraked && early) ? ato_min(state->command, ato_force_for(ahead, 0.0f, ahead->line)) : state->stop_force;
 }
 
 void ato_halt(const ato_state *state, const ato_forecast *ahead, float reading, ato_wish *wish)
 {
     const ato_image *const image = state->image;
     const ato_tuning_row *const tuning = image->tuning;
-    float force = ato_min(state->command, ato_force_for(ahead, -0.5f * tuning->final_deceleration, ahead->line));
+    const float against_roll = ato_against_roll_back(ahead);
+    const float steepest = ato_max(ahead->climb, -ahead->descent);
+    wish->force = ato_min(state->command, ato_force_for(ahead, -ATO_GENTLE * tuning->final_deceleration, ahead->line));
     if (state->phase == ATO_STANDING) {
-        force = ato_min(force, ato_holding_force(image, ato_max(ahead->climb, -ahead->descent)));
+        wish->force = ato_min(wish->force, ato_holding_force(image, steepest));
         /* The reading has no sign. Whichever way the train moves, it gets all the brake at once. */
         if ((reading > 0.0f) || (state->backwards > tuning->roll_distance)) {
-            force = -ahead->effort.brake;
+            wish->force = -ahead->effort.brake;
             wish->step = ATO_STRONGEST;
-        } else if ((state->drive.force + state->friction.force) > ato_against_roll_back(ahead)) {
+        } else if ((state->drive.force + state->friction.force) > (-ATO_ROLL_SHARE * (steepest - ATO_CRAWLING))) {
             wish->step = ATO_STRONGEST;
         } else {
             /* It is held, and there is time to add to that. */
         }
-    } else if ((ato_time_to_rest(state, ahead) <= ato_swing_time(state, ahead)) || (state->command < state->stop_force)) {
-        const float against_roll = ato_against_roll_back(ahead);
-        force = ato_min(force, against_roll);
+    } else if (state->stop_force > against_roll) {
+        /* The lag is made up for by asking for more, for as long as the force falls short. */
+        const float lacking = (state->drive.force + state->friction.force) - against_roll;
+        wish->force = ato_min(wish->force, against_roll - (ATO_OVERDRIVE * ato_max(lacking, 0.0f)));
         wish->step = ato_max(wish->step, ((state->stop_force - against_roll) * tuning->tick) / ATO_LONGEST_SWING);
     } else {
         /* The last command brings it to rest. */
     }
-    wish->force = force;
 }

@@ -19,8 +19,6 @@ SIGMA_SHARE = 0.65
 RESPONSE_DOUBT = 0.25
 #: The unmodelled acceleration: its standard deviation at departure in m/s^2, and its variance per second.
 BIAS_DOUBT, BIAS_DRIFT = 0.02, 3e-5
-#: The drive's shortest lag, as a share of the assumed one.
-SHORTEST_LAG = 0.75
 #: Reversals of the handle: how many a minute it aims at, and how many are kept for the stop.
 TURNS_A_MINUTE, STOP_TURNS = 8.5, 4.0
 
@@ -172,10 +170,8 @@ def _tuning(scenario: Scenario) -> list[Entry]:
             service.hardest_braking,
         ),
     )
-    # As much as the curves count on for the heaviest train with the weakest pads.
-    blind = min(comfort, service.hardest_braking) * (1 + margin) / (1 - spread)
-    blind = min(blind, float(train.max_brake(np.linspace(0, train.max_speed)).max()) / train.inertia)
-    head_start = SHORTEST_LAG * service.lag * service.command_jerk if service.lag else 0.0
+    strongest_brake = float(train.max_brake(np.linspace(0, train.max_speed)).max()) / train.inertia
+    supply_lead, undershoot = driving.supply_ramp(train, service)
     return [
         ("tick", tick, "time between two calls", (0.01, 0.25)),
         ("response", service.lag + slots * slot_ticks * tick, "of the drive", SPEED),
@@ -187,12 +183,11 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("gain_variance", 1e-4 + (SIGMA_SHARE * margin) ** 2, "of nominal over true mass", SHARE),
         ("pads_variance", (SIGMA_SHARE * spread) ** 2, "of the friction brake's force", SHARE),
         ("telling_force", min(0.2, 0.4 * traction), "smaller ones tell nothing of the load", FORCE),
-        ("lightest_gain", 1 / (1 - margin), "nominal over true mass for the lightest train", POSITIVE),
-        ("heaviest_gain", 1 / (1 + margin), "and for the heaviest", POSITIVE),
+        ("heaviest_gain", 1 / (1 + margin), "nominal over true mass for the heaviest train", POSITIVE),
         ("weakest_pads", 1 - spread, "share of its force that a sound friction brake gives", SHARE),
         ("deficit_noise", 0.1 + 3 * service.speed_noise, "speed that a sound brake may seem to owe", SPEED),
         ("jerk_step", min(service.command_jerk * tick, NO_LIMIT), "greatest change of the command", POSITIVE),
-        ("head_start", min(head_start, NO_LIMIT), "a first step that the lag smooths enough", FORCE),
+        ("head_start", service.head_start, "a first step that the lag smooths enough", FORCE),
         ("guard_time_constant", service.guard_time_constant, "for small gaps to a limit or curve", POSITIVE),
         ("easing", 2 / service.guard_jerk, "2 / jerk, for large gaps", SPEED),
         ("swing_speed", service.swing_gap(brake) / 2, "gained while traction turns into braking", SPEED),
@@ -203,16 +198,18 @@ def _tuning(scenario: Scenario) -> list[Entry]:
             "its share for comfort, per m/s",
             SPEED,
         ),
+        ("supply_lead", supply_lead, "time before a supply zone at which the command is down", SPEED),
+        ("supply_undershoot", undershoot, "how far below its cap", FORCE),
         (
-            "supply_lead",
-            service.supply_lead(strongest),
-            "time before a supply zone from which it holds",
+            "release_lead",
+            service.release_lead(strongest + undershoot),
+            "the same for releasing the brake",
             SPEED,
         ),
         ("planned_deceleration", min(planned, NO_LIMIT), "of the curves that are worked out on board", FORCE),
         (
             "grip_share",
-            service.brake_share * (1 - 0.5 * spread),
+            service.brake_force_share * (1 + margin) * (1 - 0.5 * spread),
             "of a slippery rail's grip that they use",
             SHARE,
         ),
@@ -250,7 +247,12 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("holding_brake", brake / 2, "and this much more", FORCE),
         ("roll_distance", 0.06, "backwards on the odometer: the train rolls back", SPEED),
         ("fastest_roll", 3.0, "a faster train is taken to run forwards", SPEED),
-        ("fault_brake", blind, "on level track, while the readings are broken", FORCE),
+        (
+            "fault_brake",
+            min(comfort * driving.comfort_allowance(train), service.hardest_braking, strongest_brake),
+            "on level track, while the readings are broken",
+            FORCE,
+        ),
         ("handle_cycle", driving.HANDLE_CYCLE, "time in which notches hold a speed once up and down", SPEED),
         ("turn_rate", TURNS_A_MINUTE / 60, "reversals of the handle that are allowed a second", SHARE),
         ("stop_turns", STOP_TURNS, "of which these are kept for the stop", SPEED),

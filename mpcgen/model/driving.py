@@ -3,8 +3,9 @@
 import numpy as np
 
 from mpcgen.model.scenario import Scenario
-from mpcgen.model.settings.service import Service
+from mpcgen.model.settings.service import LONGEST_DEAD_TIME, Service
 from mpcgen.model.train import Train
+from mpcgen.model.types import FloatArray
 
 #: The stop's tolerance in m, where the scenario gives none.
 STOP_TOLERANCE, IDEAL_STOP_TOLERANCE = 0.3, 0.1
@@ -49,7 +50,8 @@ def stop_comfort(train: Train) -> float:
     return min(train.max_deceleration or np.inf, train.stop_deceleration or np.inf)
 
 
-def needs_final_approach(train: Train, service: Service) -> bool:
+def is_coarse(train: Train, service: Service) -> bool:
+    """Whether the last seconds need force in hand, for the handover or for the steps between notches."""
     return service.blended or train.notches is not None
 
 
@@ -57,7 +59,7 @@ def final_deceleration(train: Train, service: Service, tolerance: float) -> floa
     """That of the last seconds before a stop. It leaves a notch and the pads' spread in hand."""
     at_rest = float(train.max_brake(0.0)) / train.inertia * service.brake_force_share
     plain = min(stop_comfort(train) * service.brake_share, service.hardest_braking, at_rest)
-    if not needs_final_approach(train, service):
+    if not is_coarse(train, service):
         return plain
     spread = service.friction_spread
     comfortable = (stop_comfort(train) * comfort_allowance(train) - brake_step(train)) / (1 + spread)
@@ -78,10 +80,10 @@ def fade_speed(train: Train, deceleration: float) -> float:
 
 
 def approach_speed(train: Train, service: Service, tolerance: float) -> float:
-    """From this speed on the stop is steered by a prediction of both brakes. 0 if there is no need to."""
-    if not needs_final_approach(train, service):
-        return 0.0
+    """From this speed on the stop is steered by a prediction of both brakes."""
     deceleration, response = final_deceleration(train, service, tolerance), service.brake_response
+    if not is_coarse(train, service):
+        return deceleration * max(APPROACH_RESPONSES * response, 1.0, 8 * service.tick)
     handover = fade_speed(train, deceleration) + 1.5 * response * deceleration
     least = deceleration * max(APPROACH_TIME, APPROACH_RESPONSES * response)
     # An electric brake that fades at a high speed has handed over long before the stop.
@@ -96,3 +98,15 @@ def suddenness(train: Train, spread_mass: bool) -> float:
 def approach_reserve(train: Train, service: Service) -> float:
     """Seconds that notches and the handover add to the last braking on average, and the law allows."""
     return (0.5 + 0.5 * service.brake_response) * (0.6 * service.blended + 0.6 * (train.notches is not None))
+
+
+def supply_ramp(train: Train, service: Service) -> tuple[float, float]:
+    """How long before a supply zone the ramp of the command ends, and how far below the zone's cap."""
+    if train.notches or not service.head_start:
+        return service.release_lead(0.0), 0.0
+    return 2 * service.tick + LONGEST_DEAD_TIME * service.dead_time, service.head_start
+
+
+def supply_doubt(service: Service, position: FloatArray) -> FloatArray:
+    """The odometer's error that a supply zone allows for. Soon after the departure it has not drifted far."""
+    return np.minimum(service.position_margin, 0.4 + 0.004 * position)

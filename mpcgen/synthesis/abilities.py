@@ -11,7 +11,7 @@ from mpcgen.model.types import FloatArray, floats
 
 SURE_BRAKES = "its brakes, less the load margin and the reserve, give"
 #: Share of the load margin by which a start is gentler than comfort allows, since the load is soon known.
-START_DOUBT = 0.25
+START_DOUBT = 0.15
 #: The running resistance may be off by this many times the load margin.
 RESISTANCE_DOUBT = 2.5
 #: Share of the strongest comfortable notch that plans count on.

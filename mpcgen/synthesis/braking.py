@@ -52,7 +52,8 @@ def braking_curves(
         e = np.minimum(curves(steepest)[0], edge_limits(course))
         speed, comfort = np.sqrt(e[1:] + e[:-1]), eased(limit / service.brake_share)
         steepest = np.minimum(steepest, notched_deceleration(train, service, course, able, speed, comfort))
-    if not course.final_speed and (approach := driving.approach_speed(train, service, tolerance)):
+    if not course.final_speed and driving.is_coarse(train, service):
+        approach = driving.approach_speed(train, service, tolerance)
         final = driving.final_deceleration(train, service, tolerance)
         steepest = np.where(
             section.length - course.position[1:] < approach**2 / (2 * final),
@@ -84,5 +85,5 @@ def _easing(section: Section, service: Service, course: Course) -> FloatArray:
     )
     return floats(
         share * (climb - course.line)
-        - 0.5 * service.brake_reserve * min(driving.stop_comfort(section.train), 1.0)
+        - 0.25 * service.brake_reserve * min(driving.stop_comfort(section.train), 1.0)
     )

@@ -70,6 +70,7 @@ def build_corridor(
     braking, gaining = braking_curves(
         section, service, course, able, targets, supply.released_cells(course), tolerance
     )
+    gaining &= np.diff(braking) <= (0.01 - course.line) * np.diff(course.position)  # and no jump of the limit
     # A handle with notches swings below the limit, so on average the train runs half that swing slower.
     held = replace(course, limit=course.limit - handle_swing(section.train, course, able) / 2)
     envelope = np.minimum(braking, edge_limits(held))

@@ -50,7 +50,8 @@ def service_times(corridor: Corridor) -> np.ndarray:
     # change is rounded off, which costs about as much as being 1 m/s slower during half of its ramp.
     ramps = np.abs(np.diff(acceleration, prepend=0.0)) / service.command_jerk
     lost = ramps / 2 * np.append(1.0, 1 / np.maximum(speed[1:-1], 2.0))
-    return np.asarray(corridor.fastest.time + np.append(0.0, service.response + np.cumsum(lost)))
+    start = service.response - service.head_start / service.command_jerk
+    return np.asarray(corridor.fastest.time + np.append(0.0, start + np.cumsum(lost)))
 
 
 def shortest_time(corridor: Corridor) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mpcgen.model import Section
+from mpcgen.model import Section, driving
 from mpcgen.model.course import Ability, Course
 from mpcgen.model.fastest import fastest_run
 from mpcgen.model.settings.service import Service
@@ -38,15 +38,22 @@ def kept_supply(section: Section, service: Service, able: Ability) -> KeptSupply
     begins, traction, regen = section.supply_steps
     if np.isinf(traction).all() and np.isinf(regen).all():
         return KeptSupply(np.zeros((0, 4)), np.zeros((0, 2)))
-    fastest, doubt, inertia = fastest_run(section), service.position_margin, section.train.inertia
-    speed = np.interp(begins, fastest.course.position, fastest.speed)
-    lead = service.supply_lead(max(able.best_acceleration, able.best_deceleration))
+    fastest, inertia, jerk = fastest_run(section), section.train.inertia, service.command_jerk
+    speed, doubt = (
+        np.interp(begins, fastest.course.position, fastest.speed),
+        driving.supply_doubt(service, begins),
+    )
     # The force follows the command, so on average it lasts a response and half its ramp longer.
-    early = begins - doubt - speed * (lead - service.response)
-    late = np.append(begins[1:] + doubt + speed[1:] * service.response, section.length)
+    lead, undershoot = driving.supply_ramp(section.train, service)
+    early = (
+        begins - doubt - speed * (lead + (undershoot + able.best_acceleration / 2) / jerk - service.response)
+    )
+    late = np.append((begins + doubt + speed * 0.55 * service.response)[1:], section.length)
     zones = np.column_stack([early, late, traction / inertia, regen / inertia])
+
     edges = np.flatnonzero(np.diff(regen == 0)) + 1 if able.regen.any() and service.response else []
-    after = begins + doubt + speed * (service.response + 0.5 * able.best_deceleration / service.command_jerk)
+    before = begins - doubt - speed * (service.release_lead(able.best_deceleration) - service.response)
+    after = begins + doubt + speed * (service.response + 0.5 * able.best_deceleration / jerk)
     return KeptSupply(
-        zones[np.isfinite(traction) | np.isfinite(regen)], np.column_stack([early, after])[edges]
+        zones[np.isfinite(traction) | np.isfinite(regen)], np.column_stack([before, after])[edges]
     )

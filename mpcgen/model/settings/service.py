@@ -8,6 +8,10 @@ from mpcgen.model.settings.field import setting
 #: The default `speed_margin` suits this response in s and this noise in m/s. Beyond them it grows by these.
 USUAL_RESPONSE, USUAL_NOISE = 0.8, 0.03
 MARGIN_PER_SECOND, MARGIN_PER_NOISE = 0.3, 2.0
+#: Even an exact model needs this share of its brake to spare.
+LEAST_RESERVE = 0.003
+#: The extremes of the true drive, as shares of the assumed values.
+SHORTEST_LAG, LONGEST_DEAD_TIME = 0.75, 1.35
 
 
 @dataclass(frozen=True)
@@ -113,8 +117,9 @@ class Service:
 
     @property
     def brake_share(self) -> float:
-        """The share of the deceleration limit that plans count on. Even an exact model needs some spare."""
-        return 1 - max(self.brake_reserve, 0.003)
+        """The share of the deceleration limit that plans count on. Half the reserve will do for that,
+        since comfort gives way if a limit or the stop needs more."""
+        return 1 - max(self.brake_reserve / 2, LEAST_RESERVE)
 
     @property
     def resistance_share(self) -> float:
@@ -137,7 +142,7 @@ class Service:
     @property
     def brake_force_share(self) -> float:
         """The share of the brake force that plans count on, so that they hold for the heaviest train."""
-        return self.brake_share / (1 + self.load_margin)
+        return (1 - max(self.brake_reserve, LEAST_RESERVE)) / (1 + self.load_margin)
 
     def limit_lead(self, deceleration: float) -> float:
         """How long before a lower limit the train must be down to it, for the brake to ease off, s."""
@@ -147,6 +152,11 @@ class Service:
         """How far below a lower limit its curve ends, m/s. A slow brake nears its aim only as it releases."""
         return 0.35 * self.brake_delay * deceleration
 
-    def supply_lead(self, force: float) -> float:
-        """How long before a supply zone the command must begin to fall for `force` to be gone there, s."""
-        return 2 * self.tick + 1.4 * self.dead_time + 3.5 * self.lag + force / self.command_jerk
+    @property
+    def head_start(self) -> float:
+        """A step in the command that even the shortest lag smooths to within the jerk limit, m/s^2."""
+        return SHORTEST_LAG * self.lag * self.command_jerk if self.lag and self.jerk_limit else 0.0
+
+    def release_lead(self, force: float) -> float:
+        """How long before a place the command must begin to fall for `force` to have died away there, s."""
+        return 2 * self.tick + LONGEST_DEAD_TIME * self.dead_time + 3 * self.lag + force / self.command_jerk
