@@ -30,6 +30,8 @@ ato_status ato_start(ato_state *state, const ato_image *image, uint16_t section)
         state->section = section;
         state->halted_for = ATO_FAR;
         state->spare_turns = -image->tuning->stop_turns;
+        state->watch.grip = ATO_FAR;
+        state->watch.left = ATO_FAR;
         ato_reset_observer(state);
         for (uint8_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
             (void)ato_lift(state, slot);
@@ -110,9 +112,6 @@ static void ato_comfortable_range(const ato_state *state, const ato_forecast *ah
     if (image->train->brake_notches > 0U) {
         ato_notched_range(state, ahead, &wish->least, &wish->most);
     }
-    if (ahead->quiet) {
-        wish->least = ato_max(wish->least, 0.0f);
-    }
 }
 
 /* Changes what a standing train is commanded. */
@@ -153,11 +152,16 @@ static ato_status ato_drive(ato_state *state, ato_forecast *ahead, const ato_bou
         ahead->speed = ato_max(speed + (state->owed - state->mean_owed), 0.0f);
         status = ato_demand(state, ahead, &force);
         ahead->speed = speed;
+        /* Traction against a slow brake that is still releasing would be lost. */
+        force = ato_min(force, (state->friction.force < -ATO_RELEASED) ? 0.0f : ATO_STRONGEST);
         force = ato_min(ato_max(ato_min(force, bounds->cautious), rolling), bounds->most);
         deceleration = (bounds->stopping < bounds->most) ? deceleration : train->max_deceleration;
         force = ato_command_for(ahead, ato_min(force, bounds->stopping), pads);
     }
     ato_comfortable_range(state, ahead, deceleration, rolling, wish);
+    if (ahead->quiet && bounds->releasable && (state->phase != ATO_APPROACHING)) {
+        wish->least = ato_max(wish->least, 0.0f);
+    }
     wish->force = ato_min(ato_clamp(force, wish->least, wish->most), needed);
     if (state->estimate.speed <= 0.0f) {
         ato_set_off(state, ahead, wish);

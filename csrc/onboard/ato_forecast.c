@@ -7,7 +7,7 @@
 #define ATO_SHORTEST_REACH 0.5f /* m; over less, the mean resistance would be lost in rounding */
 #define ATO_DEPARTURE_DOUBT 0.4f /* m by which the odometer may be off at the departure ... */
 #define ATO_DRIFT 0.004f         /* ... and share of the distance since, for the supply */
-#define ATO_EXIT_LEAD 0.45f /* of the response: traction that is commanded so early has hardly begun at the exit */
+#define ATO_EXIT_LEAD 0.3f /* of the response: traction that is commanded so early has hardly begun at the exit */
 #define ATO_TAIL 0.3f            /* m/s^2: the commands under way will take this much force off by themselves */
 #define ATO_GRIP_SHARE 0.98f    /* of a slippery rail's grip is asked for, so that no wheel slides */
 
@@ -160,6 +160,7 @@ void ato_look_ahead(ato_state *state, ato_forecast *ahead)
     if (section->supply_rows > 0U) {
         ato_read_supply(state, section, ahead);
     }
+    state->regen_power = (state->watch.regen_lost != 0U) ? 0.0f : state->regen_power;
     ahead->gripped = ato_min(ahead->effort.traction, (ATO_GRIP_SHARE * image->train->driven_share * state->watch.grip) / x->gain);
     ahead->effort.traction = ato_min(ahead->gripped, ahead->supplied);
     ahead->regen = ATO_STRONGEST;

@@ -100,6 +100,7 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
         image->ceiling[ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, ahead->position)];
     bounds->most = ATO_FAR;
     bounds->cautious = ATO_FAR;
+    bounds->releasable = true;
     bounds->stopping = ATO_FAR;
     bounds->needed = ATO_FAR;
     bounds->stop_at = (section->final_speed > 0.0f) ? ATO_FAR : section->length;
@@ -107,6 +108,7 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
     ato_braking_row curve;
     ato_planned_curve(state, section, ahead->position, &curve);
     bool above = ato_follow(state, ahead, &curve, urgent, bounds);
+    const float planned = ato_min(ato_min(bounds->most, bounds->stopping), 0.0f);
     if (slippery) {
         ato_scan_targets(state, ahead->position, ahead->fall);
     }
@@ -116,16 +118,19 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
     if (curve.e < ATO_FAR) {
         /* A restriction that is set too late gets the full service brake, and no more. */
         above = ato_follow(state, ahead, &curve, slippery ? urgent : image->train->max_deceleration, bounds) || above;
+        /* Such a curve has no room for releasing the brake at a neutral section. */
+        bounds->releasable = ato_min(bounds->most, bounds->stopping) >= planned;
     }
     ato_hold_limit(state, ahead, ceiling, bounds);
 
     const float allowed = ceiling + (ATO_LIMIT_SLACK * image->tuning->speed_margin);
-    state->watch.all_out = 0U;
-    if ((state->watch.left < ATO_FAR) && (state->phase < ATO_HALTING) &&
-        ((above && (bounds->needed < -state->watch.left)) || (ahead->speed > allowed))) {
-        state->watch.all_out = 1U;
-        bounds->needed = -ATO_STRONGEST;
+    const bool lacking = (state->watch.all_out != 0U) || ((bounds->needed * (ahead->gain + state->estimate.pads)) < -state->watch.left);
+    const bool all_out = (state->watch.left < ATO_FAR) && (state->phase < ATO_HALTING) && ((above && lacking) || (ahead->speed > allowed));
+    if (!all_out && (state->watch.all_out != 0U)) {
+        ato_doubt_load(image->tuning, &state->estimate);
     }
+    state->watch.all_out = all_out ? 1U : 0U;
+    bounds->needed = all_out ? -ATO_STRONGEST : bounds->needed;
 }
 
 float ato_keep_rolling(const ato_state *state, const ato_forecast *ahead)

@@ -69,9 +69,9 @@ static float ato_band(const ato_state *state, const ato_forecast *ahead, float l
     const ato_tuning_row *const tuning = state->image->tuning;
     const float step = (level > 0.0f) ? ato_traction_step(state->image, ahead) : state->image->train->brake_step;
     const float share = level - ato_notch_below(level);
-    const float cycle = tuning->handle_cycle * ato_clamp(1.0f - (ATO_TURN_PRICE * state->spare_turns), 0.5f, 2.0f);
-    const float band = cycle * step * ato_max(share * (1.0f - share), ATO_LEAST_DUTY);
-    return ato_min(band, ATO_LEAST_BAND + (ATO_BAND_SHARE * ahead->speed));
+    const float band = tuning->handle_cycle * step * ato_max(share * (1.0f - share), ATO_LEAST_DUTY);
+    const float stretch = ato_clamp(1.0f - (ATO_TURN_PRICE * state->spare_turns), 0.5f, 2.5f);
+    return stretch * ato_min(band, ATO_LEAST_BAND + (ATO_BAND_SHARE * ahead->speed));
 }
 
 /* Under way, a notch is kept until the real train is as fast as the imagined one, or a whole band slower. */

@@ -52,6 +52,7 @@ typedef struct {
     float cautious; /* the same for the steepest descent near */
     float stopping; /* the greatest that makes the next stop */
     float needed;   /* the greatest if comfort must give way */
+    bool releasable; /* the brake may be released at the edge of a neutral section */
     float stop_at;  /* where that stop is */
 } ato_bounds;
 
@@ -63,14 +64,15 @@ typedef struct {
     float most;
 } ato_wish;
 
+/* With `== true`, Frama-C sees that a value that is not a number gives `b`. */
 static inline float ato_min(float a, float b)
 {
-    return (a < b) ? a : b;
+    return ((a < b) == true) ? a : b;
 }
 
 static inline float ato_max(float a, float b)
 {
-    return (a > b) ? a : b;
+    return ((a > b) == true) ? a : b;
 }
 
 /* A value that is not a number becomes `least`. */
@@ -135,8 +137,15 @@ float ato_actuate(ato_actuator *actuator, const ato_response_row *response, floa
 /* ato_observer.c */
 void ato_reset_observer(ato_state *state);
 void ato_observe(ato_state *state, float reading);
+/* ato_observer.c: forgets how sure the estimate of load and bias is. */
+void ato_doubt_load(const ato_tuning_row *tuning, ato_estimate *x);
 /* ato_observer.c: moves the estimate on by one tick, in which `state->sent` is commanded. */
 void ato_advance(ato_state *state);
+
+/* ato_watch.c: compares a tick's change of speed with that of the weakest sound train. */
+void ato_watch_brake(ato_state *state, float change);
+/* ato_watch.c: whether the rail takes far less than is commanded, so that the command tells nothing. */
+bool ato_brake_saturated(const ato_state *state);
 
 /* ato_forecast.c: looks ahead from `state->position` across lag and dead time. */
 void ato_look_ahead(ato_state *state, ato_forecast *ahead);

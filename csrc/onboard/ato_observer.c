@@ -1,5 +1,5 @@
 /* A Kalman filter for the speed, the load, the friction pads and the force that the model lacks, by
- * equation (1), and a watch on whether the brakes give what they should. */
+ * equation (1). */
 #include "ato_internal.h"
 
 #define ATO_LEAST_GAIN 0.5f
@@ -9,13 +9,9 @@
 #define ATO_OUTLIER_SIGMAS 6.0f /* a speed jump beyond this is not the train that the model knows */
 #define ATO_UNKNOWN_SPEED 1.0e4f /* (m/s)^2 */
 #define ATO_WEIGHER_VARIANCE 2.0e-4f /* of the gain: a weigher is right to about 3% */
-#define ATO_BRAKING 0.05f        /* m/s^2 of brake, from which its effect is watched */
-#define ATO_SOUND_SHARE 0.95f    /* of the weakest sound brake: less than this is a fault */
-#define ATO_LAG_DOUBT 0.35f      /* share by which an actuator may answer later than it should */
-#define ATO_SMOOTHING 0.8f       /* s over which the braking that is achieved is averaged */
+#define ATO_HELD 0.5f /* m/s that a standing train should have gained */
 
-/* Forgets how sure the estimate of load and bias is. */
-static void ato_doubt_load(const ato_tuning_row *tuning, ato_estimate *x)
+void ato_doubt_load(const ato_tuning_row *tuning, ato_estimate *x)
 {
     x->vb = 0.0f;
     x->vg = 0.0f;
@@ -44,13 +40,6 @@ void ato_reset_observer(ato_state *state)
     ato_forget_load(state->image->tuning, x);
     x->speed = 0.0f;
     x->vv = ATO_UNKNOWN_SPEED;
-    state->watch.grip = ATO_FAR;
-    state->watch.left = ATO_FAR;
-    state->watch.achieved = 0.0f;
-    state->watch.deficit = 0.0f;
-    state->watch.surplus = 0.0f;
-    state->watch.missed = 0.0f;
-    state->watch.all_out = 0U;
 }
 
 ato_status ato_weigh(ato_state *state, float mass_kg)
@@ -107,43 +96,14 @@ static void ato_correct(const ato_tuning_row *tuning, ato_estimate *x, float rea
     }
 }
 
-/* Equation (3): compares the change of speed with that of the weakest sound train. */
-static void ato_watch_brake(ato_state *state, float change)
-{
-    const ato_tuning_row *const tuning = state->image->tuning;
-    const ato_response_row *const responses = state->image->responses;
-    ato_brake_watch *const watch = &state->watch;
-    const float against = state->running + state->line;
-    watch->achieved += ((-change) - (tuning->tick * (against + watch->achieved))) / ATO_SMOOTHING;
-
-    const float electric = ato_min(ato_max(state->drive.force, state->drive.demand), 0.0f);
-    const float friction = ato_max(state->friction.force, state->friction.demand);
-    const float gain = (state->estimate.weighed > 0.0f) ? state->estimate.weighed : tuning->heaviest_gain;
-    const float sound = -ATO_SOUND_SHARE * gain * (electric + (tuning->weakest_pads * friction));
-    if ((sound > ATO_BRAKING) && (state->drive.force <= ATO_PULLING) && (state->estimate.speed > tuning->standstill)) {
-        const float expected = (ato_min(sound, ATO_SOUND_SHARE * watch->grip) + state->descent) + (0.5f * state->running);
-        const float doubt = -ATO_LAG_DOUBT * ((responses[0].response * electric) + (responses[1].response * friction));
-        watch->deficit = ato_clamp(watch->deficit + change + (tuning->tick * expected), 0.0f, ATO_FASTEST);
-        if (watch->left < ATO_FAR) {
-            watch->left = ato_max(watch->left, watch->achieved);
-        }
-        if (watch->deficit > (tuning->deficit_noise + doubt)) {
-            if ((watch->left >= ATO_FAR) || (watch->all_out != 0U)) {
-                watch->left = ato_max(watch->achieved, ATO_BRAKING);
-                state->estimate.gg = ato_max(state->estimate.gg, tuning->gain_variance);
-            }
-            watch->deficit = 0.0f;
-        }
-    } else {
-        watch->deficit = 0.0f;
-    }
-}
-
 void ato_observe(ato_state *state, float reading)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
     ato_estimate *const x = &state->estimate;
-    ato_correct(tuning, x, reading, state->watch.all_out == 0U);
+    /* A train that stands against its traction is held by another brake, which takes its time to release. */
+    x->held = (reading > 0.0f) ? 0.0f : ato_min(x->held + x->speed, ATO_FASTEST);
+    x->unsettled = (x->held > ATO_HELD) ? tuning->settling : ato_max(x->unsettled - tuning->tick, 0.0f);
+    ato_correct(tuning, x, reading, (x->unsettled <= 0.0f) && !ato_brake_saturated(state));
     if (state->phase != ATO_DEPARTING) {
         ato_watch_brake(state, x->speed - state->last_speed);
     }
@@ -178,7 +138,7 @@ void ato_advance(ato_state *state)
     if (!was_pulling) {
         x->sure_bias = x->bias;
     } else if (state->drive.force <= ATO_PULLING) {
-        if ((x->bias < (x->sure_bias - ATO_LOST_TRACTION)) || (x->gain < (ATO_SOUND_SHARE * tuning->heaviest_gain))) {
+        if ((x->bias < (x->sure_bias - ATO_LOST_TRACTION)) || (x->gain < tuning->heaviest_gain)) {
             ato_doubt_load(tuning, x);
             x->gain = ato_max(x->gain, ato_min(tuning->heaviest_gain, (x->weighed > 0.0f) ? x->weighed : 1.0f));
         }

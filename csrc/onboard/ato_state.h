@@ -38,6 +38,8 @@ typedef struct {
     float pp;
     float sure_bias; /* the last bias that was learnt without traction */
     float weighed;   /* the gain by the load weigher, or 0 */
+    float held;      /* m/s that a standing train should have gained */
+    float unsettled; /* s for which nothing is learnt */
 } ato_estimate;
 
 /* What is known of the rail, and of a brake that gives too little. */
@@ -46,8 +48,10 @@ typedef struct {
     float left;     /* the most that a weak brake was seen to give */
     float achieved; /* the braking that the readings show, smoothed */
     float deficit;  /* m/s that the train is faster than its weakest sound brake would have left it */
-    float surplus;  /* m/s that the wheels are slower than its strongest would have left it */
-    float missed;   /* m that a sliding odometer has not counted */
+    float asked;    /* m/s that the electric brake should have taken off meanwhile */
+    float electric; /* what each brake was expected to give in the last tick */
+    float friction;
+    uint32_t regen_lost; /* the electric brake has failed; 2 once the friction brake has been found weak too */
     uint32_t all_out; /* the last command was all the brake there is */
 } ato_brake_watch;
 

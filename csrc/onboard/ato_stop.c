@@ -5,7 +5,7 @@
 #define ATO_SIGNAL_WINDOW 2.0f  /* m more before a signal, where there is no need to be exact */
 #define ATO_SAME_STOP 0.01f     /* m */
 #define ATO_GENTLE 0.25f /* shares of the planned deceleration: below this, the train only creeps ... */
-#define ATO_FAIR 0.6f    /* ... and from this on, it is worth applying the brake */
+#define ATO_FAIR 0.5f    /* ... and from this on, it is worth applying the brake */
 #define ATO_OVERDRIVE 0.5f /* of the force that is lacking against a roll back is asked for on top */
 #define ATO_APPROACH_STEPS 6U
 #define ATO_LONGEST_APPROACH 200.0f /* s */
@@ -193,11 +193,15 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
     const float swing = ato_max(state->stop_force - ato_against_roll_back(ahead), 0.0f);
     const float swing_time = ato_swing_time(state, ahead);
     const float aim = stop_at + (ATO_SWING_SHARE * swing * ato_leverage(brake, swing_time));
-    const float overrun = (state->position + ato_distance_to_rest(state, ahead, ato_mean_line(state, stop_at))) - aim;
+    const float deceleration = ato_deceleration_under(state, ahead, state->stop_force);
+    /* The command gets there within the jerk limit, which leaves the train some more speed, or less. */
+    const float ramp = state->command - state->stop_force;
+    const float speed_left = (0.5f * ramp * fabsf(ramp) * image->tuning->tick) / image->tuning->jerk_step;
+    const float run = ato_distance_to_rest(state, ahead, ato_mean_line(state, stop_at));
+    const float overrun = ((state->position + run) + (speed_left * ato_max(state->stop_time - brake->response, 0.0f))) - aim;
     const float leverage = ahead->gain * ato_leverage(brake, state->stop_time);
     const float pull = (overrun * leverage) + (ATO_INDIFFERENCE * (state->stop_force - state->sent));
     const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + ATO_INDIFFERENCE);
-    const float deceleration = ato_deceleration_under(state, ahead, state->stop_force);
 
     float gentlest = ato_force_for(ahead, -0.5f * ATO_GENTLE * final, ahead->line);
     if (state->stop_time < (swing_time + (0.5f * ATO_LONGEST_SWING))) {

@@ -186,6 +186,12 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("heaviest_gain", 1 / (1 + margin), "nominal over true mass for the heaviest train", POSITIVE),
         ("weakest_pads", 1 - spread, "share of its force that a sound friction brake gives", SHARE),
         ("deficit_noise", 0.1 + 3 * service.speed_noise, "speed that a sound brake may seem to owe", SPEED),
+        (
+            "settling",
+            service.brake_dead_time + 4 * service.brake_lag + service.response,
+            "time for a brake to release",
+            SPEED,
+        ),
         ("jerk_step", min(service.command_jerk * tick, NO_LIMIT), "greatest change of the command", POSITIVE),
         ("head_start", service.head_start, "a first step that the lag smooths enough", FORCE),
         ("guard_time_constant", service.guard_time_constant, "for small gaps to a limit or curve", POSITIVE),

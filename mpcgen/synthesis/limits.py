@@ -36,7 +36,7 @@ def _spans(section: Section, etcs: bool) -> list[tuple[float, float, float]]:
         if point.max_speed is not None:
             at = point.position - section.run.start
             spans.append((at - 0.5, at + 0.5, point.max_speed))
-    if etcs:
+    if etcs and not section.run.final_speed:
         near = np.linspace(max(section.length - 2000, 0), section.length, 4001)
         faster = near[permitted_speed(section, near) > RELEASE_SPEED + 1e-6]
         spans.append((faster.max(initial=near[0]), section.length, RELEASE_SPEED))

@@ -48,7 +48,7 @@ def kept_supply(section: Section, service: Service, able: Ability) -> KeptSupply
     early = (
         begins - doubt - speed * (lead + (undershoot + able.best_acceleration / 2) / jerk - service.response)
     )
-    late = np.append((begins + doubt + speed * 0.55 * service.response)[1:], section.length)
+    late = np.append((begins + doubt + speed * 0.7 * service.response)[1:], section.length)
     zones = np.column_stack([early, late, traction / inertia, regen / inertia])
 
     edges = np.flatnonzero(np.diff(regen == 0)) + 1 if able.regen.any() and service.response else []

@@ -42,14 +42,105 @@ class Kind:
 
 
 KINDS = {
-    "tram": Kind((35, 70), (25, 45), (50, 80), (1.2, 1.7), (8, 13), (1.5, 2.4), (1, 1.3), 0.08, (250, 1200), 20, (0.4, 0.8), 0.3),
-    "rack": Kind((40, 80), (25, 50), (25, 40), (2.6, 3.0), (15, 20), (3.2, 4), (0.8, 1), 0.2, (500, 1500), 80, (0.4, 0.8), 0.5),
-    "metro": Kind((150, 350), (70, 140), (70, 100), (1, 1.4), (9, 15), (1.2, 1.7), (0.9, 1.2), 0.045, (600, 2500), 150, (0.5, 0.9), 0.3),
-    "regional": Kind((80, 250), (40, 150), (100, 160), (0.8, 1.5), (8, 18), (1.1, 1.5), (0.6, 1), 0.035, (1500, 7000), 200, (0.6, 1), 0.5),
-    "intercity": Kind((300, 600), (150, 330), (140, 200), (0.5, 0.8), (8, 14), (0.9, 1.2), (0.5, 0.7), 0.025, (4000, 14000), 400, (0.8, 1.5), 0.5),
-    "high-speed": Kind((400, 500), (200, 200), (250, 320), (0.55, 0.7), (17, 22), (0.9, 1.2), (0.45, 0.6), 0.025, (10000, 25000), 2000, (0.8, 1.5), 0.5),
-    "freight": Kind((800, 2500), (300, 700), (80, 110), (0.18, 0.3), (2.5, 4.5), (0.45, 0.7), (0.25, 0.4), 0.012, (3000, 10000), 300, (4, 8), 3.0),
-}  # fmt: skip
+    "tram": Kind(
+        (35, 70),
+        (25, 45),
+        (50, 80),
+        (1.2, 1.7),
+        (8, 13),
+        (1.5, 2.4),
+        (1, 1.3),
+        0.08,
+        (250, 1200),
+        20,
+        (0.4, 0.8),
+        0.3,
+    ),
+    "rack": Kind(
+        (40, 80),
+        (25, 50),
+        (25, 40),
+        (2.6, 3.0),
+        (15, 20),
+        (3.2, 4),
+        (0.8, 1),
+        0.2,
+        (500, 1500),
+        80,
+        (0.4, 0.8),
+        0.5,
+    ),
+    "metro": Kind(
+        (150, 350),
+        (70, 140),
+        (70, 100),
+        (1, 1.4),
+        (9, 15),
+        (1.2, 1.7),
+        (0.9, 1.2),
+        0.045,
+        (600, 2500),
+        150,
+        (0.5, 0.9),
+        0.3,
+    ),
+    "regional": Kind(
+        (80, 250),
+        (40, 150),
+        (100, 160),
+        (0.8, 1.5),
+        (8, 18),
+        (1.1, 1.5),
+        (0.6, 1),
+        0.035,
+        (1500, 7000),
+        200,
+        (0.6, 1),
+        0.5,
+    ),
+    "intercity": Kind(
+        (300, 600),
+        (150, 330),
+        (140, 200),
+        (0.5, 0.8),
+        (8, 14),
+        (0.9, 1.2),
+        (0.5, 0.7),
+        0.025,
+        (4000, 14000),
+        400,
+        (0.8, 1.5),
+        0.5,
+    ),
+    "high-speed": Kind(
+        (400, 500),
+        (200, 200),
+        (250, 320),
+        (0.55, 0.7),
+        (17, 22),
+        (0.9, 1.2),
+        (0.45, 0.6),
+        0.025,
+        (10000, 25000),
+        2000,
+        (0.8, 1.5),
+        0.5,
+    ),
+    "freight": Kind(
+        (800, 2500),
+        (300, 700),
+        (80, 110),
+        (0.18, 0.3),
+        (2.5, 4.5),
+        (0.45, 0.7),
+        (0.25, 0.4),
+        0.012,
+        (3000, 10000),
+        300,
+        (4, 8),
+        3.0,
+    ),
+}
 
 
 def draw_train(random, kind, real):
@@ -63,11 +154,21 @@ def draw_train(random, kind, real):
         ends = between((0.5, 1.5))
         regen = replace(regen, table=((0, 0), (ends, 0), (ends + between((1, 2)), regen.max_force)))
     comfort = between(kind.comfort) if random.random() < 0.9 else None
+    # No notch is worth more than about 0.3 m/s^2.
+    notches = Notches(
+        max(random.randint(4, 8), round(force / mass / 0.3)),
+        max(random.randint(7, 9), round(friction / mass / 0.3)),
+        friction,
+    )
     return Train(
         name="drawn",
         mass=mass,
         max_speed=top,
-        davis=(mass * between((0.008, 0.02)), mass * between((0, 3e-4)), between((3, 6)) + between(kind.length) / 20),
+        davis=(
+            mass * between((0.008, 0.02)),
+            mass * between((0, 3e-4)),
+            between((3, 6)) + between(kind.length) / 20,
+        ),
         traction=Effort(force, power),
         regen=regen,
         friction_brake=friction,
@@ -79,8 +180,8 @@ def draw_train(random, kind, real):
         stop_deceleration=0.75 * comfort if comfort and random.random() < 0.15 else None,
         traction_efficiency=between((0.8, 0.92)),
         regen_efficiency=between((0.6, 0.9)) if regen.max_force else 0.0,
-        notches=Notches(random.randint(4, 8), random.randint(7, 9), friction) if real and random.random() < 0.6 else None,
-    )  # fmt: skip
+        notches=notches if real and random.random() < 0.6 else None,
+    )
 
 
 def draw_track(random, kind, train, real):

@@ -1,0 +1,75 @@
+/* Notices a brake that gives less than any sound one would, and finds out how much is left. */
+#include "ato_internal.h"
+
+#define ATO_BRAKING 0.05f     /* m/s^2 of brake, from which its effect is watched */
+#define ATO_SOUND_SHARE 0.97f /* of the weakest sound brake: less than this is a fault */
+#define ATO_LEAST_RESISTANCE 0.7f /* share of the running resistance that a sound train has at least */
+#define ATO_LAG_DOUBT 0.3f    /* share by which an actuator may answer later than it should */
+#define ATO_SMOOTHING 0.6f    /* s over which the braking that is achieved is averaged */
+#define ATO_REGEN_LOST 0.55f  /* share of the electric brake that is missing if it has failed altogether */
+#define ATO_SATURATED 0.45f   /* share of the command; a brake that gives less is bounded by the rail */
+
+bool ato_brake_saturated(const ato_state *state)
+{
+    return (state->watch.all_out != 0U) &&
+           (state->watch.achieved < (-ATO_SATURATED * (state->drive.force + state->friction.force)));
+}
+
+static void ato_note_weakness(ato_state *state)
+{
+    const ato_tuning_row *const tuning = state->image->tuning;
+    ato_brake_watch *const watch = &state->watch;
+    if ((tuning->blended != 0U) && (watch->regen_lost == 0U) && (watch->asked > watch->deficit) &&
+        (watch->deficit > (ATO_REGEN_LOST * watch->asked))) {
+        /* The vehicle then makes up for it with friction, which is slower. */
+        ato_effort_row effort;
+        ato_effort_at(state->image, state->estimate.speed, &effort);
+        watch->regen_lost = 1U;
+        watch->left = ato_min(watch->left, tuning->heaviest_gain * tuning->weakest_pads * (effort.brake - effort.regen));
+        state->estimate.gain = ato_max(state->estimate.gain, tuning->heaviest_gain);
+        state->estimate.bias = 0.0f;
+    } else if ((watch->left >= ATO_FAR) || (watch->all_out != 0U) || (watch->regen_lost == 1U)) {
+        watch->left = ato_max(watch->achieved, ATO_BRAKING);
+        watch->regen_lost *= 2U;
+    } else {
+        /* It is known to be weak, and only the full brake shows how weak. */
+    }
+    ato_doubt_load(tuning, &state->estimate);
+    watch->deficit = 0.0f;
+}
+
+/* Equation (3). */
+void ato_watch_brake(ato_state *state, float change)
+{
+    const ato_tuning_row *const tuning = state->image->tuning;
+    const ato_response_row *const responses = state->image->responses;
+    ato_brake_watch *const watch = &state->watch;
+    const float against = state->running + state->line;
+    watch->achieved += ((-change) - (tuning->tick * (against + watch->achieved))) / ATO_SMOOTHING;
+
+    /* A brake that is being released may do so at once, and one that is being applied may be late. */
+    const float regen = ato_regen_at(state->image, state->estimate.speed, state->regen_power);
+    const float least = (tuning->blended != 0U) ? -regen : -ATO_STRONGEST;
+    const float electric = -ato_clamp(ato_max(state->drive.force, state->drive.demand), least, 0.0f);
+    const float friction = -ato_max(state->friction.force, state->friction.demand);
+    const float late = ATO_LAG_DOUBT * ((responses[0].response * ato_max(electric - watch->electric, 0.0f)) +
+                                        (responses[1].response * ato_max(friction - watch->friction, 0.0f)));
+    watch->electric = electric;
+    watch->friction = friction;
+
+    const float gain = (state->estimate.weighed > 0.0f) ? (ATO_SOUND_SHARE * state->estimate.weighed) : tuning->heaviest_gain;
+    const float sound = ATO_SOUND_SHARE * ato_min(gain * (electric + (tuning->weakest_pads * friction)), watch->grip);
+    if ((sound > ATO_BRAKING) && (state->drive.force <= ATO_PULLING) && (state->estimate.speed > tuning->standstill)) {
+        const float expected = (sound + state->descent) + (ATO_LEAST_RESISTANCE * state->running);
+        watch->deficit = ato_clamp(((watch->deficit + change) + (tuning->tick * expected)) - late, 0.0f, ATO_FASTEST);
+        watch->asked = (watch->deficit > 0.0f) ? ato_min(watch->asked + (tuning->tick * electric), ATO_FASTEST) : 0.0f;
+        if (watch->left < ATO_FAR) {
+            watch->left = ato_max(watch->left, watch->achieved);
+        }
+        if (watch->deficit > tuning->deficit_noise) {
+            ato_note_weakness(state);
+        }
+    } else {
+        watch->deficit = 0.0f;
+    }
+}
