@@ -10,7 +10,6 @@
 #define ATO_SIGMAS 1.5f        /* comfort holds for an acceleration this far from its estimate */
 #define ATO_MOST_EASING 0.5f   /* share of the deceleration that is given up near a change of gradient */
 #define ATO_LEAST_SUDDEN 0.3f  /* share of a gradual change of gradient that comfort allows for */
-#define ATO_CLEARLY 0.15f /* share by which the final approach must need more than comfort allows */
 #define ATO_LEAST_BRAKE 0.01f /* m/s^2: a broken reading always gets a braking force */
 #define ATO_RELEASED 0.05f     /* m/s^2 of friction beyond what the gradient takes: it no longer drags */
 #define ATO_LONGEST_ROLL 2.0f  /* m backwards, after which a start is given up */
@@ -144,9 +143,7 @@ static ato_status ato_drive(ato_state *state, ato_forecast *ahead, const ato_bou
     float deceleration = train->stop_deceleration;
     if (state->phase == ATO_APPROACHING) {
         force = ato_min(ato_approach_force(state, ahead, bounds->stop_at), ato_command_for(ahead, bounds->most, pads));
-        /* Comfort gives way to the stop by the same share as on a curve, once that is clearly needed. */
-        const float urgent = ato_max(force + (ATO_CLEARLY * deceleration), ato_force_for(ahead, -ATO_URGENT_SHARE * deceleration, ahead->line));
-        needed = (state->watch.all_out != 0U) ? needed : urgent;
+        needed = (state->watch.all_out != 0U) ? needed : ato_urgent_force(state, ahead, bounds->stop_at);
     } else {
         const float speed = ahead->speed;
         ahead->speed = ato_max(speed + (state->owed - state->mean_owed), 0.0f);
@@ -163,6 +160,7 @@ static ato_status ato_drive(ato_state *state, ato_forecast *ahead, const ato_bou
         wish->least = ato_max(wish->least, 0.0f);
     }
     wish->force = ato_min(ato_clamp(force, wish->least, wish->most), needed);
+    wish->step = (state->watch.all_out != 0U) ? ATO_STRONGEST : wish->step;
     if (state->estimate.speed <= 0.0f) {
         ato_set_off(state, ahead, wish);
     }
@@ -196,7 +194,9 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
     if (state->phase == ATO_DEPARTING) {
         if (reading > 0.0f) {
             /* A train that is taken over while it moves is holding its speed. */
-            ato_settle(state, ato_clamp(ato_force_for(&ahead, 0.0f, state->line), -ahead.effort.brake, ahead.effort.traction));
+            state->command = ato_clamp(ato_force_for(&ahead, 0.0f, state->line), -ahead.effort.brake, ahead.effort.traction);
+            ato_settle(state, state->command);
+            ato_set_handle(state, &ahead);
             ato_look_ahead(state, &ahead);
         } else {
             wish.step += tuning->head_start;

@@ -85,7 +85,9 @@ static float ato_read_line(ato_state *state, const ato_section_row *section, flo
     }
     ahead->descent = least;
     ahead->climb = most;
-    state->descent = least;
+    /* What the train is on, for all that the odometer can tell. */
+    const uint32_t next = ((here < last) && (image->line_begins[here + 1U] < (position + doubt))) ? (here + 1U) : here;
+    state->descent = ato_min(ato_min(image->line[behind].resistance, state->line), image->line[next].resistance);
 
     float mean = state->line;
     if ((there != here) && (reach > ATO_SHORTEST_REACH)) {

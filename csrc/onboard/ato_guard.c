@@ -114,7 +114,7 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
     }
     /* A standing train is held wherever its odometer says that it has moved. */
     const float front = (state->phase >= ATO_HALTING) ? ato_min(state->position, state->halted_for) : state->position;
-    ato_restricted_curve(state, front, ahead->position, ahead->fall, &curve, &ceiling, &bounds->stop_at);
+    ato_restricted_curve(state, front, ahead, &curve, &ceiling, &bounds->stop_at);
     if (curve.e < ATO_FAR) {
         /* A restriction that is set too late gets the full service brake, and no more. */
         above = ato_follow(state, ahead, &curve, slippery ? urgent : image->train->max_deceleration, bounds) || above;
@@ -124,8 +124,13 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
     ato_hold_limit(state, ahead, ceiling, bounds);
 
     const float allowed = ceiling + (ATO_LIMIT_SLACK * image->tuning->speed_margin);
-    const bool lacking = (state->watch.all_out != 0U) || ((bounds->needed * (ahead->gain + state->estimate.pads)) < -state->watch.left);
-    const bool all_out = (state->watch.left < ATO_FAR) && (state->phase < ATO_HALTING) && ((above && lacking) || (ahead->speed > allowed));
+    const float gain = ahead->gain + state->estimate.pads;
+    bool lacking = above && ((state->watch.all_out != 0U) || ((bounds->needed * gain) < -state->watch.left));
+    if (state->phase == ATO_APPROACHING) {
+        /* The prediction of the stop knows better than the curve. */
+        lacking = (state->stop_force * gain) < -state->watch.left;
+    }
+    const bool all_out = (state->watch.left < ATO_FAR) && (state->phase < ATO_HALTING) && (lacking || (ahead->speed > allowed));
     if (!all_out && (state->watch.all_out != 0U)) {
         ato_doubt_load(image->tuning, &state->estimate);
     }

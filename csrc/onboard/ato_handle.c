@@ -167,3 +167,9 @@ ato_status ato_notch(const ato_state *state, int8_t *notch)
     }
     return status;
 }
+
+void ato_set_handle(ato_state *state, const ato_forecast *ahead)
+{
+    state->notch = (int32_t)ato_clamp(ato_notch_below(ato_level(state->image, ahead, state->command)), -127.0f, 127.0f);
+    state->unmoved = ATO_FORGETTING;
+}

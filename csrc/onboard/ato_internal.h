@@ -160,9 +160,10 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
 /* ato_guard.c: the least force that keeps the train rolling, over each climb and neutral section. */
 float ato_keep_rolling(const ato_state *state, const ato_forecast *ahead);
 
-/* ato_restrict.c: the lowest of the curves that are worked out on board, at a position with that fall.
+/* ato_restrict.c: the lowest of the curves that are worked out on board, for a train with its front
+ * at `front`.
  * Lowers `ceiling` to the restrictions that hold there, and `stop_at` to the nearest to zero. */
-void ato_restricted_curve(const ato_state *state, float front, float position, float fall, ato_braking_row *curve,
+void ato_restricted_curve(const ato_state *state, float front, const ato_forecast *ahead, ato_braking_row *curve,
                           float *ceiling, float *stop_at);
 /* ato_restrict.c: compares one more of the line's targets with `state->nearest`. */
 void ato_scan_targets(ato_state *state, float position, float fall);
@@ -174,6 +175,8 @@ void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bou
 void ato_follow_phase_blind(ato_state *state, const ato_forecast *ahead);
 /* ato_stop.c: the command in the final approach, and from then on. */
 float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop_at);
+/* ato_stop.c: the least harsh command that misses the stop by no more than it may. */
+float ato_urgent_force(const ato_state *state, const ato_forecast *ahead, float stop_at);
 void ato_halt(const ato_state *state, const ato_forecast *ahead, float reading, ato_wish *wish);
 /* ato_stop.c: the deceleration under a command, once the friction brake has taken it up. */
 float ato_deceleration_under(const ato_state *state, const ato_forecast *ahead, float command);
@@ -182,6 +185,8 @@ float ato_holding_force(const ato_image *image, float line);
 
 /* ato_handle.c: narrows a range of forces to the notches in it, but keeps one either side of `holding`. */
 void ato_notched_range(const ato_state *state, const ato_forecast *ahead, float *least, float *most);
+/* ato_handle.c: puts the handle where the command is, for a train that is taken over. */
+void ato_set_handle(ato_state *state, const ato_forecast *ahead);
 /* ato_handle.c: moves the handle for `state->command`, and returns its force. */
 float ato_move_handle(ato_state *state, const ato_forecast *ahead, float least, float most);
 

@@ -74,6 +74,7 @@ static float ato_shortest_time(const ato_state *state, const ato_section_row *se
     const ato_image *const image = state->image;
     const float start = state->position;
     const float distance = ato_max(section->length - start, 0.0f);
+    ato_forecast there = {0};
     float position = start;
     float speed = state->estimate.speed;
     float time = (speed > 0.0f) ? 0.0f : image->tuning->response;
@@ -91,7 +92,9 @@ static float ato_shortest_time(const ato_state *state, const ato_section_row *se
             const uint32_t zone = ato_find(image->supply_begins, section->first_supply, section->supply_rows, position);
             effort.traction = ato_min(effort.traction, image->supply[zone].traction / ato_max(speed, ATO_LEAST_PACE));
         }
-        ato_restricted_curve(state, next, next, ato_fall_at(state, next), &curve, &most, &stop_at);
+        there.position = next;
+        there.fall = ato_fall_at(state, next);
+        ato_restricted_curve(state, next, &there, &curve, &most, &stop_at);
         if ((stop_at >= ATO_FAR) && ((next < state->nearest.from) || !ato_slippery(state))) {
             most = ato_min(most, sqrtf(2.0f * ato_max(curve.e, 0.0f)));
         }

@@ -4,7 +4,7 @@
 
 #define ATO_GRAVITY 9.81f
 #define ATO_NO_EASING 0.01f   /* m/s: a target so low that the brake is not eased for it, and yet no stop */
-#define ATO_CRAWL_E 0.5f      /* J/kg: a train that no curve could save may still roll this fast ... */
+#define ATO_CRAWL 1.2f        /* m/s: a train that no curve could save may still roll this fast ... */
 #define ATO_CRAWL_SLOPE 0.05f /* m/s^2: ... and counts on this much to stop from there */
 #define ATO_WEAK_SHARE 0.85f  /* of what a weak brake gave is counted on */
 
@@ -50,17 +50,20 @@ void ato_scan_targets(ato_state *state, float position, float fall)
     state->next_target++;
 }
 
-void ato_restricted_curve(const ato_state *state, float front, float position, float fall, ato_braking_row *curve,
+void ato_restricted_curve(const ato_state *state, float front, const ato_forecast *ahead, ato_braking_row *curve,
                           float *ceiling, float *stop_at)
 {
     const ato_ability able = ato_ability_now(state);
+    const float position = ahead->position;
+    const float fall = ahead->fall;
+    const float line = ahead->line;
     const ato_restriction *lowest = &state->nearest;
     float e = ATO_FAR;
     float target = ATO_FAR;
     if (ato_slippery(state)) {
         e = ato_curve_to(lowest, able, position, fall);
-        /* The next curve may follow at once. */
-        target = ato_min(lowest->speed, ATO_NO_EASING);
+        /* The next curve may follow at once, so the brake is eased only for a crawl. */
+        target = ato_min(lowest->speed, ATO_CRAWL);
     }
     for (uint32_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
         const ato_restriction *const r = &state->restrictions[slot];
@@ -81,9 +84,9 @@ void ato_restricted_curve(const ato_state *state, float front, float position, f
         }
     }
     const float end = 0.5f * lowest->speed * lowest->speed;
-    const float crawl = ato_min(end + (ATO_CRAWL_SLOPE * (lowest->from - position)), ATO_CRAWL_E);
+    const float crawl = ato_min(end + (ATO_CRAWL_SLOPE * (lowest->from - position)), 0.5f * ATO_CRAWL * ATO_CRAWL);
     curve->e = e;
-    curve->slope = -able.share * (able.brake + ato_min(state->descent, 0.0f));
+    curve->slope = -able.share * (able.brake + ato_min(line, 0.0f));
     curve->target = (lowest->speed > 0.0f) ? ato_max(target, ATO_NO_EASING) : 0.0f;
     if (e < crawl) {
         curve->e = crawl;

@@ -73,7 +73,7 @@ typedef struct {
     float last_speed;
     float time_to_go;
     float backwards; /* m that the odometer has run back */
-    float line;      /* resistance of the line, at the train and the least near it */
+    float line;      /* resistance of the line, at the train and the least that it may be */
     float descent;
     float running;     /* running resistance */
     float traction_power; /* that the supply gives */

@@ -3,6 +3,7 @@
 
 #define ATO_DRAW_UP_SHARE 0.8f  /* of the stop's tolerance: a train that stands farther away draws up */
 #define ATO_SIGNAL_WINDOW 2.0f  /* m more before a signal, where there is no need to be exact */
+#define ATO_URGENT_MISS 0.4f    /* of that: a greater overrun is worth more than comfort */
 #define ATO_SAME_STOP 0.01f     /* m */
 #define ATO_GENTLE 0.25f /* shares of the planned deceleration: below this, the train only creeps ... */
 #define ATO_FAIR 0.5f    /* ... and from this on, it is worth applying the brake */
@@ -10,7 +11,7 @@
 #define ATO_APPROACH_STEPS 6U
 #define ATO_LONGEST_APPROACH 200.0f /* s */
 #define ATO_LEAST_DECELERATION 0.01f /* m/s^2; keeps a time from dividing by 0 */
-#define ATO_INDIFFERENCE 0.04f /* s^4: a change of 0.2 m/s^2 is worth making for 4 cm */
+#define ATO_INDIFFERENCE 0.4f /* (s^2/m)^2: a change of 0.2 m/s^2 is worth making for an eighth of the window */
 #define ATO_NEWTON_SHARE 0.7f  /* of each step is taken, as the slope is only estimated */
 #define ATO_ROLL_SHARE 1.1f    /* of an uphill platform's pull is to be applied when the train comes to rest */
 #define ATO_SWING_SHARE 0.7f   /* of the effect that this would have if it came in one step */
@@ -42,6 +43,13 @@ static float ato_swing_time(const ato_state *state, const ato_forecast *ahead)
     return (swing > 0.0f) ? (state->image->responses[1].response + (0.5f * ramp)) : 0.0f;
 }
 
+/* How near to a stop the train must come. */
+static float ato_window(const ato_state *state, float stop_at)
+{
+    const bool at_signal = stop_at < state->image->sections[state->section].length;
+    return state->image->tuning->stop_tolerance + (at_signal ? ATO_SIGNAL_WINDOW : 0.0f);
+}
+
 /* Whether the stop is so near that no command could still move it, or that the swing must begin. */
 static bool ato_last_call(const ato_state *state, const ato_forecast *ahead)
 {
@@ -53,8 +61,7 @@ void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bou
 {
     const ato_image *const image = state->image;
     const ato_tuning_row *const tuning = image->tuning;
-    const bool at_signal = bounds->stop_at < image->sections[state->section].length;
-    const float window = tuning->stop_tolerance + (at_signal ? ATO_SIGNAL_WINDOW : 0.0f);
+    const float window = ato_window(state, bounds->stop_at);
     const float distance = bounds->stop_at - state->position;
     uint32_t phase = state->phase;
 
@@ -200,8 +207,10 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
     const float run = ato_distance_to_rest(state, ahead, ato_mean_line(state, stop_at));
     const float overrun = ((state->position + run) + (speed_left * ato_max(state->stop_time - brake->response, 0.0f))) - aim;
     const float leverage = ahead->gain * ato_leverage(brake, state->stop_time);
-    const float pull = (overrun * leverage) + (ATO_INDIFFERENCE * (state->stop_force - state->sent));
-    const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + ATO_INDIFFERENCE);
+    const float window = ato_window(state, stop_at);
+    const float indifference = ato_max(ATO_INDIFFERENCE * window * window, ATO_SAME_STOP * ATO_SAME_STOP);
+    const float pull = (overrun * leverage) + (indifference * (state->stop_force - state->sent));
+    const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + indifference);
 
     float gentlest = ato_force_for(ahead, -0.5f * ATO_GENTLE * final, ahead->line);
     if (state->stop_time < (swing_time + (0.5f * ATO_LONGEST_SWING))) {
@@ -212,9 +221,21 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
     state->stop_force = ato_clamp(force, -ahead->effort.brake, gentlest);
 
     /* A slow train rolls on until it needs a fair part of its brake, or it would take long over the rest. */
-    const bool unbraked = ato_deceleration_under(state, ahead, state->command) < (0.7f * deceleration);
-    const bool early = (deceleration < (ATO_FAIR * final)) && (state->stop_time > image->tuning->last_moment);
-    return (unbraked && early) ? ato_min(state->command, ato_force_for(ahead, 0.0f, ahead->line)) : state->stop_force;
+    float command = state->stop_force;
+    if ((deceleration < (ATO_FAIR * final)) && (state->stop_time > image->tuning->last_moment) &&
+        (state->command > (state->stop_force + (ATO_GENTLE * deceleration)))) {
+        const float holding = ato_force_for(ahead, 0.0f, ahead->line);
+        command = (deceleration < (ATO_GENTLE * final)) ? (holding + (ATO_GENTLE * final)) : ato_min(state->command, holding);
+    }
+    return command;
+}
+
+float ato_urgent_force(const ato_state *state, const ato_forecast *ahead, float stop_at)
+{
+    const ato_image *const image = state->image;
+    const float leverage = ato_max(ato_leverage(&image->responses[1], state->stop_time), ATO_SAME_STOP);
+    const float hardest = ato_force_for(ahead, -ATO_URGENT_SHARE * image->train->stop_deceleration, ahead->line);
+    return ato_max(state->stop_force + ((ATO_URGENT_MISS * ato_window(state, stop_at)) / leverage), hardest);
 }
 
 void ato_halt(const ato_state *state, const ato_forecast *ahead, float reading, ato_wish *wish)

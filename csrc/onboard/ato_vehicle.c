@@ -53,8 +53,6 @@ void ato_settle(ato_state *state, float command)
     const float friction = (image->tuning->blended != 0U) ? ato_friction_share(state, command, state->estimate.speed) : 0.0f;
     ato_hold(&state->drive, &image->responses[0], command - friction);
     ato_hold(&state->friction, &image->responses[1], friction);
-    state->command = command;
-    state->sent = command;
 }
 
 float ato_actuate(ato_actuator *actuator, const ato_response_row *response, float tick, float demand)

@@ -28,6 +28,9 @@ static void ato_note_weakness(ato_state *state)
         watch->left = ato_min(watch->left, tuning->heaviest_gain * tuning->weakest_pads * (effort.brake - effort.regen));
         state->estimate.gain = ato_max(state->estimate.gain, tuning->heaviest_gain);
         state->estimate.bias = 0.0f;
+        state->regen_power = 0.0f;
+        ato_settle(state, ato_min(state->sent, 0.0f));
+        state->friction.force = -ato_max(watch->achieved, 0.0f) / state->estimate.gain;
     } else if ((watch->left >= ATO_FAR) || (watch->all_out != 0U) || (watch->regen_lost == 1U)) {
         watch->left = ato_max(watch->achieved, ATO_BRAKING);
         watch->regen_lost *= 2U;

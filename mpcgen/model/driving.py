@@ -21,6 +21,8 @@ LEAST_DUTY = 0.12
 PADS_SHARE = 0.65
 #: Added to the friction's spread, for what is not known of its timing.
 TIMING_DOUBT = 0.03
+#: Of that spread, this share stays unknown even after a long braking.
+LEAST_UNKNOWN_SHARE = 0.3
 GENTLEST_STOP = 0.08  # m/s^2
 #: The final approach lasts at least this many seconds, and this many responses of the friction brake.
 APPROACH_TIME, APPROACH_RESPONSES = 5.0, 3.5
@@ -61,14 +63,18 @@ def final_deceleration(train: Train, service: Service, tolerance: float) -> floa
     plain = min(stop_comfort(train) * service.brake_share, service.hardest_braking, at_rest)
     if not is_coarse(train, service):
         return plain
-    spread = service.friction_spread
+    # The pads are learnt before the end as far as the electric brake leaves them anything to do.
+    regen = float(train.max_regen(np.linspace(0, train.max_speed, 50)).max()) / train.inertia
+    spread = service.friction_spread * float(np.clip(regen / plain, LEAST_UNKNOWN_SHARE, 1))
     comfortable = (stop_comfort(train) * comfort_allowance(train) - brake_step(train)) / (1 + spread)
     precise = (
         PADS_SHARE * tolerance / ((spread + TIMING_DOUBT) * max(service.brake_response, service.tick) ** 2)
     )
     # Without lead, the train runs on unbraked for a while at the handover, which must be made up.
     gap = max(service.brake_response - service.handover_lead, 0.0) if fade_speed(train, plain) else 0.0
-    wanted = min(plain, 0.8 * (1 - spread) * at_rest, comfortable, precise) / (1 + 0.25 * gap)
+    wanted = min(plain, 0.8 * (1 - service.friction_spread) * at_rest, comfortable, precise) / (
+        1 + 0.25 * gap
+    )
     return max(wanted, min(GENTLEST_STOP, plain))
 
 

@@ -15,7 +15,7 @@ import mpcgen
 from mpcgen.model import Effort, Notches, Run, Scenario, Stop, Supply, Track, Train
 from mpcgen.model.settings.service import Service
 from mpcgen.model.settings.simulation import Marks
-from mpcgen.model.types import GRAVITY, KMH
+from mpcgen.model.types import KMH
 from mpcgen.sil.controller import Controller, Sources
 from mpcgen.sil.draws import FAULTS, Fault, run_seed
 from mpcgen.sil.rig import Job, Rig
