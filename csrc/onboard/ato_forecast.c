@@ -147,6 +147,10 @@ void ato_look_ahead(ato_state *state, ato_forecast *ahead)
     const float impulse = state->drive.under_way + (image->responses[0].lag * state->drive.force);
     const float against = (((x->gain * state->running) + mean_line) - x->bias) - (friction_gain * state->friction.force);
     ahead->near_speed = ato_clamp((x->speed + (x->gain * impulse)) - (response * against), 0.0f, ATO_FASTEST);
+    /* A train that seems heavy may be a light one that has lost a motor, and will ease off later than expected. */
+    const float lightest = (x->weighed > 0.0f) ? x->weighed : image->tuning->lightest_gain;
+    const float surplus = ato_max(state->drive.force - ato_max(state->running + state->line, 0.0f), 0.0f);
+    ahead->unseen = ato_max(lightest - x->gain, 0.0f) * surplus * (response + image->tuning->guard_time_constant);
     ahead->pending =
         friction_gain * (state->friction.under_way + ((image->responses[1].lag - response) * state->friction.force));
     ahead->position = state->position + (0.5f * response * (x->speed + ahead->near_speed));

@@ -22,9 +22,10 @@ static bool ato_follow(const ato_state *state, const ato_forecast *ahead, const 
                        float hardest, ato_bounds *bounds)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
-    float speed = ahead->near_speed + state->owed;
+    const float extra = state->owed + ahead->unseen;
+    float speed = ahead->near_speed + extra;
     if (tuning->blended != 0U) {
-        speed = ato_speed_under(state->image, ahead, ato_force_for(ahead, curve->slope, ahead->descent)) + state->owed;
+        speed = ato_speed_under(state->image, ahead, ato_force_for(ahead, curve->slope, ahead->descent)) + extra;
     }
     /* The room below the curve shrinks in proportion to the speed, which may still rise before the brake acts. */
     const float pace = speed + ato_min(tuning->swing_speed, (0.5f * speed) + ATO_REST_PACE);
@@ -33,7 +34,7 @@ static bool ato_follow(const ato_state *state, const ato_forecast *ahead, const 
     float acceleration = curve->slope + closing;
     /* No more is needed than what eases onto the target, or what stops evenly at the end of the curve. */
     if (curve->target > 0.0f) {
-        acceleration = ato_max(acceleration, ato_closing(tuning, curve->target - (ahead->speed + state->owed)));
+        acceleration = ato_max(acceleration, ato_closing(tuning, curve->target - (ahead->speed + extra)));
         bounds->most = ato_min(bounds->most, ato_force_for(ahead, acceleration, ahead->line));
     } else {
         const float closeness = own / ato_max(curve->e, ATO_LEAST_E);
@@ -41,7 +42,7 @@ static bool ato_follow(const ato_state *state, const ato_forecast *ahead, const 
         bounds->stopping = ato_min(bounds->stopping, ato_force_for(ahead, acceleration, ahead->line));
     }
 
-    const float real = 0.5f * (speed - state->owed) * (speed - state->owed);
+    const float real = 0.5f * (speed - extra) * (speed - extra);
     const bool above = real > curve->e;
     if (above) {
         const float end = 0.5f * curve->target * curve->target;
@@ -82,7 +83,7 @@ static void ato_hold_limit(const ato_state *state, const ato_forecast *ahead, fl
         bounds->cautious = ato_max(now, ato_min(holding, -ahead->regen));
         speed = ato_speed_under(image, ahead, holding);
     }
-    const float closing = ato_closing(tuning, (ceiling - speed) - state->owed);
+    const float closing = ato_closing(tuning, ((ceiling - speed) - state->owed) - ahead->unseen);
     bounds->most = ato_min(bounds->most, ato_force_for(ahead, closing, ahead->line));
     bounds->cautious = ato_min(bounds->cautious, ato_force_for(ahead, closing, ahead->descent));
     if (speed > ceiling) {

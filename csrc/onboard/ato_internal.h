@@ -30,6 +30,7 @@ typedef struct {
     float position;
     float speed;      /* at which it would settle if it were then held; the law is asked at this one */
     float near_speed; /* at that moment */
+    float unseen;     /* what a train that has lost traction may gain beyond that */
     float pending;    /* the change of speed that the friction brake has still to give after it */
     float time_to_go;
     float line;    /* resistance of gradient, curve and tunnel there */

@@ -110,6 +110,26 @@ void ato_observe(ato_state *state, float reading)
     state->last_speed = x->speed;
 }
 
+/* A lost motor looks like resistance or load, but is neither once less traction is asked for, and is no help
+ * in braking. So as the drive's force falls from `before`, what traction taught goes with it. */
+static void ato_unlearn_traction(const ato_tuning_row *tuning, ato_estimate *x, float before, float force)
+{
+    if (before <= ATO_PULLING) {
+        x->sure_bias = x->bias;
+    } else if (force < before) {
+        const bool ends = force <= ATO_PULLING;
+        const float heaviest = (x->weighed > 0.0f) ? ato_min(x->weighed, tuning->heaviest_gain) : tuning->heaviest_gain;
+        const float sound_bias = x->sure_bias - (ends ? 0.0f : ATO_LOST_TRACTION);
+        if (x->gain < (heaviest - ATO_LOST_TRACTION)) {
+            x->gain = ato_min(x->gain * (before / ato_max(force, ATO_PULLING)), heaviest);
+            ato_doubt_load(tuning, x);
+        }
+        x->bias = ato_max(x->bias, ato_min(x->bias + (x->gain * (before - force)) + (ends ? ATO_MOST_BIAS : 0.0f), sound_bias));
+    } else {
+        /* It is still pulling. */
+    }
+}
+
 void ato_advance(ato_state *state)
 {
     const ato_image *const image = state->image;
@@ -117,7 +137,6 @@ void ato_advance(ato_state *state)
     ato_estimate *const x = &state->estimate;
     const float tick = tuning->tick;
     const float demand = ato_clamp(state->sent, -state->watch.grip / x->gain, state->traction_power / ato_max(x->speed, ATO_CRAWLING));
-    const bool was_pulling = state->drive.force > ATO_PULLING;
 
     /* An actuator's lag is only roughly known, so the speed grows less certain while its force changes. */
     float least = -ATO_STRONGEST;
@@ -133,19 +152,7 @@ void ato_advance(ato_state *state)
     const float drive = ato_max(ato_actuate(&state->drive, &image->responses[0], tick, ato_max(demand, least)), least);
     doubt += image->responses[0].lag_variance * (state->drive.force - before) * (state->drive.force - before);
 
-    /* A lost motor looks like resistance or load, which would count as braking. So the bias that traction
-     * taught ends with it, and an odd load must be learnt again. */
-    if (!was_pulling) {
-        x->sure_bias = x->bias;
-    } else if (state->drive.force <= ATO_PULLING) {
-        if ((x->bias < (x->sure_bias - ATO_LOST_TRACTION)) || (x->gain < tuning->heaviest_gain)) {
-            ato_doubt_load(tuning, x);
-            x->gain = ato_max(x->gain, ato_min(tuning->heaviest_gain, (x->weighed > 0.0f) ? x->weighed : 1.0f));
-        }
-        x->bias = ato_max(x->bias, x->sure_bias);
-    } else {
-        /* It is still pulling. */
-    }
+    ato_unlearn_traction(tuning, x, before, state->drive.force);
 
     const float push = (drive + friction) - state->running;
     const float acceleration = (((x->gain * push) + (x->pads * friction)) + x->bias) - state->line;

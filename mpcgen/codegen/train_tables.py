@@ -183,7 +183,8 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("gain_variance", 1e-4 + (SIGMA_SHARE * margin) ** 2, "of nominal over true mass", SHARE),
         ("pads_variance", (SIGMA_SHARE * spread) ** 2, "of the friction brake's force", SHARE),
         ("telling_force", min(0.2, 0.4 * traction), "smaller ones tell nothing of the load", FORCE),
-        ("heaviest_gain", 1 / (1 + margin), "nominal over true mass for the heaviest train", POSITIVE),
+        ("lightest_gain", 1 / (1 - margin), "nominal over true mass for the lightest train", POSITIVE),
+        ("heaviest_gain", 1 / (1 + margin), "and for the heaviest", POSITIVE),
         ("weakest_pads", 1 - spread, "share of its force that a sound friction brake gives", SHARE),
         ("deficit_noise", 0.1 + 3 * service.speed_noise, "speed that a sound brake may seem to owe", SPEED),
         (
