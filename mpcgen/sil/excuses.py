@@ -64,7 +64,7 @@ class Judge:
             verdicts += tuple(self._recovery(outcome, hurried))
         elif broken & {"late"}:
             excuses += self._lack_of_power(conditions)
-        return tuple(_excused(verdict, excuses) for verdict in verdicts)
+        return tuple(_excused(_own_part(verdict, outcome), excuses) for verdict in verdicts)
 
     def _lack_of_brake(self, outcome: Outcome) -> Iterator[Excuse]:
         """What the full remaining brake breaks too, unless a sound one would have come too late as well."""
@@ -161,6 +161,12 @@ def _hold_up(conditions: Conditions) -> str:
     if conditions.restrictions:
         return "a temporary restriction held the train back"
     return "the departure is too late" if conditions.delay > 0 else "the new timetable came too late"
+
+
+def _own_part(verdict: Verdict, outcome: Outcome) -> Verdict:
+    """A ride that is rough apart from a fault's jolt fails with that figure, not with the jolt's."""
+    own = outcome.hindrance.undisturbed.get(verdict.mark, 0.0)
+    return verdict._replace(value=own) if own > verdict.limit else verdict
 
 
 def _excused(verdict: Verdict, excuses: Sequence[Excuse]) -> Verdict:

@@ -206,7 +206,7 @@ class Ride:
     def outcome(self) -> Outcome:
         native, found = self.native, self.native.outcome
         trials = [self._outcome(native.trials[n], n + 1) for n in range(native.trial_count)]
-        sound, remaining = trials[:2] if native.noticed and len(trials) > 1 else (None, None)
+        sound, remaining = trials[:2] if len(trials) > 1 else (None, None)
         hindrance = Hindrance(
             found.hindered_from,
             found.hindered_until,

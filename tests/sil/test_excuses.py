@@ -56,6 +56,11 @@ def test_an_overrun_that_the_full_brake_makes_too_is_excused_with_its_size():
     assert stop.event == "overran the stop by 208 m"
 
 
+def test_a_rail_that_takes_too_little_to_be_noticed_still_excuses_what_it_costs():
+    stop = verdicts(braking(), weakness=Weakness(0.0, adhesion=0.1))["stop"]
+    assert (stop.excused, stop.possible) == (True, pytest.approx(200 / 0.981 - 200))
+
+
 def test_an_overrun_fails_if_the_full_brake_would_have_held():
     stop = verdicts(braking(), weakness=Weakness(0.0, brake=0.7))["stop"]
     assert stop.failed
@@ -132,6 +137,15 @@ def test_an_outside_brake_excuses_its_own_jolt_and_no_other(rough_at, excused):
     ] * 2
 
 
+def test_a_rough_ride_fails_with_its_own_figure_and_not_with_that_of_an_outside_brake():
+    found = verdicts(
+        lambda time, *_: -1.5 * MASS if time > 40 else 0.2 * MASS,
+        2000.0,
+        outside_brake=OutsideBrake(1.0, 2.0),
+    )
+    assert (found["deceleration"].failed, found["deceleration"].value) == (True, pytest.approx(1.5))
+
+
 @pytest.mark.parametrize(("neutral_at", "excused"), [(50.0, True), (500.0, False)])
 def test_a_missed_arrival_is_excused_only_where_a_fault_strands_the_train(neutral_at, excused):
     track = {"supply": (Supply(neutral_at, 100.0, 0.0, 0.0),)}
@@ -159,4 +173,4 @@ def test_a_dropout_excuses_the_cut_of_traction_but_not_the_brakes_own_jerk(brake
         return -brake * MASS if time > 4.99 else min(0.5 * time, 1) * MASS
 
     jerk = verdicts(rule, 2000.0, speed=10.0, dropout=Dropout(5.0, 1.0))["jerk"]
-    assert (jerk.value, jerk.excused) == (pytest.approx(2 + 2 * brake), excused)
+    assert (jerk.value, jerk.excused) == (pytest.approx(2 * excused + 2 * brake), excused)

@@ -214,7 +214,7 @@ typedef struct {
 
     /* Trials. The first is with a sound brake, the second after the time to react, the rest on descents. */
     int is_trial, noticed, reported, running_away, traction_fell_short, wants_traction_trial;
-    double short_since, react_by;
+    double lacking_until, short_since, react_by;
     int trial_count;
     plant_outcome trials[PLANT_TRIALS];
 

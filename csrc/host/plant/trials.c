@@ -96,13 +96,20 @@ static lack present_lack(plant_run *run) {
     return worst;
 }
 
-static void notice(plant_run *run, double since) {
-    run->noticed = 1;
+static void plan_reaction(plant_run *run, double since) {
     run->react_by = since + REACTION + brake_response(&run->conditions);
 }
 
+/* Until a weakness is noticed for good, each braking that lacks anything is tried from its own beginning. */
 static void watch_brake(plant_run *run, lack lacking) {
     const double noticeable = lesser(IDLE_EFFORT, NOTICEABLE_SHARE * -full_brake(run) * run->per_inertia);
+    if (lacking.brake > SLIGHTEST_LACK) {
+        if (!run->noticed && run->time >= run->lacking_until) {
+            brake_fully(run, SOUND_TRIAL);
+            plan_reaction(run, run->time);
+        }
+        run->lacking_until = aftermath_end(run);
+    }
     if (lacking.brake <= SLIGHTEST_LACK || lacking.unexpected <= noticeable) {
         run->short_since = INFINITY;
         return;
@@ -110,13 +117,11 @@ static void watch_brake(plant_run *run, lack lacking) {
     const int plain = lacking.unexpected > greater(2 * noticeable, PLAIN_LACK * lacking.expected);
     if (plain && !run->reported && !run->weakness.announced) run->outcome.unreported += run->section->tick;
     run->excused_until = aftermath_end(run);
-    if (run->noticed) return;
-    if (isinf(run->short_since)) {
-        run->short_since = run->time;
-        brake_fully(run, SOUND_TRIAL);
-    }
-    if (run->time - run->short_since >= greater(SHORTEST_NOTICED, brake_response(&run->conditions))) {
-        notice(run, run->short_since);
+    run->short_since = lesser(run->short_since, run->time);
+    const double needed = greater(SHORTEST_NOTICED, brake_response(&run->conditions));
+    if (!run->noticed && run->time - run->short_since >= needed) {
+        run->noticed = 1;
+        plan_reaction(run, run->short_since);
     }
 }
 
@@ -140,7 +145,8 @@ static void watch_weakness(plant_run *run) {
     }
     if (run->reading.adhesion > 0) {
         brake_fully(run, SOUND_TRIAL);
-        notice(run, run->time);
+        plan_reaction(run, run->time);
+        run->noticed = 1;
     }
     if (!run->traction_fell_short && (lacking.traction > IDLE_EFFORT / 5 || run->reading.adhesion > 0)) {
         run->traction_fell_short = run->wants_traction_trial = 1;
