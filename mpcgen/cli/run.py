@@ -93,7 +93,8 @@ def _print_controller(out: Output, manifest: dict[str, Any], folder: Path) -> No
     out.line(f"C source in {folder}: {manifest['method']} law {manifest['law_id']}, {tables}.")
     if budget := manifest.get("budget"):
         cost = f"{budget['extra_energy_percent']:+.2f}% energy against the finest law"
-        out.line(f"With the code at most {budget['kib']:.1f} of {budget['max_kib']:g} KiB, for {cost}.")
+        size = f"{budget['kib']:.1f} of {budget['max_kib']:g} KiB"
+        out.line(f"With the code at most {size} (built by {budget['compiler']}), for {cost}.")
 
 
 def _drive(out: Output, folder: Path) -> tuple["Simulation", dict[str, Any]]:

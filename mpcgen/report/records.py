@@ -22,6 +22,7 @@ class FlashBudget(Record):
     max_kib: float
     finest_kib: float
     extra_energy_percent: float
+    compiler: str | None = None
 
 
 class Manifest(Record):
@@ -236,3 +237,4 @@ class Target(StepCost):
     verdicts: dict[str, Limit]
     worst_case: StepCost
     board: Board | None
+    step_instructions_bound: int | None = None

@@ -205,7 +205,7 @@ def train_rows(scenario: Scenario) -> Iterator[tuple[str, str]]:
         )
     if train.stop_deceleration:
         yield "braking rate for platforms", f"{short(train.stop_deceleration)} m/s²"
-    mean = "" if train.drive.is_constant else " on average, from a map of the losses"
+    mean = "" if train.drive.is_constant else ", the mean at full force of a loss map"
     yield "efficiency of traction", short(1 / train.drive.traction_cost) + mean
     yield "efficiency of regeneration", short(train.drive.regen_gain) + mean
 

@@ -97,30 +97,28 @@ def check_switching_forces(
     numbers = steps.numbers[steps.owners]
     least = np.abs(law.gain_at(law.step * numbers)) * speed_rounding(law)
     suspects = agreement.find_suspects(section, steps, least, is_fallback)
-    regions, states = (
-        suspects["region"].astype(int),
-        np.column_stack([suspects["position"], suspects["speed"]]),
-    )
-    numbers, laws, tolerances, forces = (
-        numbers[regions],
-        steps.laws[regions],
-        least[regions],
-        suspects["force"],
-    )
+    regions, forces = suspects["region"].astype(int), suspects["force"]
+    numbers, laws = numbers[regions], steps.laws[regions]
+    states = np.column_stack([suspects["position"], suspects["speed"]])
     if not is_fallback:
         agreement.compare_statuses(section, numbers, states, suspects["status"].astype(int), Status.OK)
-    wanted = np.einsum("sx,sx->s", laws[:, :2], states) + laws[:, 2]
-    # Where the law is steep, rounding the state changes its force, and the rounding of times counts.
-    # Both take long to work out, and few states need them.
-    rounded = floats(states.astype(np.float32))
-    for first in range(0, len(states), STATES_AT_ONCE):
+    shift, error = _steep_rounding(law, numbers, states)
+    wanted = np.einsum("sx,sx->s", laws[:, :2], states) + laws[:, 2] + shift
+    agreement.compare_forces(section, numbers, states, floats([forces, wanted]), least[regions] + error)
+
+
+def _steep_rounding(law: SwitchingLaw, steps: IntArray, states: FloatArray) -> FloatArray:
+    """How much rounding each state changes its force, and what the rounding of times may add, in N. Both
+    count only where the law is steep, and take long to work out. Neighbouring regions share their states."""
+    distinct, which = np.unique(np.column_stack([steps, states]), axis=0, return_inverse=True)
+    found = np.zeros((2, len(distinct)))
+    for first in range(0, len(distinct), STATES_AT_ONCE):
         part = slice(first, first + STATES_AT_ONCE)
-        (exact, error), (asked, its_error) = (
-            force_and_rounding(law, at[part], floats(law.step * numbers[part])) for at in (states, rounded)
-        )
-        wanted[part] += asked - exact
-        tolerances[part] += np.maximum(error, its_error)
-    agreement.compare_forces(section, numbers, states, floats([forces, wanted]), tolerances)
+        times, own = law.step * distinct[part, 0], distinct[part, 1:]
+        exact, error = force_and_rounding(law, own, times)
+        asked, its_error = force_and_rounding(law, floats(own.astype(np.float32)), times)
+        found[:, part] = asked - exact, np.maximum(error, its_error)
+    return floats(found[:, which.ravel()])
 
 
 def check_switching_bounds(agreement: Agreement, section: Section, law: SwitchingLaw) -> None:

@@ -111,8 +111,9 @@ class Trials:
         )
         events["position"], events["seconds"] = places, self.followed
         for i, (at, serial) in enumerate(zip(places.tolist(), serials.tolist(), strict=True)):
-            changes = dict(self._changes(kinds[i], at, serial * SIZE_STEP % 1, serial % SLOTS))
-            kinds[i] = kinds[i] if changes else Kind.HURRY
+            changes = dict(self._changes(kinds[i], at, serial * SIZE_STEP % 1, serial // len(every) % SLOTS))
+            if not changes or (kinds[i] == Kind.START_TO_SIGNAL and "first" not in changes):
+                kinds[i] = Kind.START if changes else Kind.HURRY
             for name, value in changes.items():
                 events[name][i] = value
         return kinds, events
@@ -130,11 +131,11 @@ class Trials:
                 if kind == Kind.START_TO_SIGNAL or (kind == Kind.SLIPPERY and slot % 2):
                     yield from self._restriction(at, 0.0, 0.0, size, slot)
         elif kind in (Kind.SIGNAL, Kind.RESTRICTION, Kind.SWITCH):
+            if kind == Kind.SWITCH:
+                yield "switch_law", 1
             speed = float(np.interp(at, self.position, self.fastest))
             target = max((0.2 + 0.6 * size) * speed, 2.0) if kind == Kind.RESTRICTION else 0.0
             yield from self._restriction(at, speed, target, size, slot)
-            if kind == Kind.SWITCH:
-                yield "switch_law", 1
         elif kind == Kind.LOST_TRACTION:
             yield "lost_traction", 1 / campaign.traction_units
         elif kind == Kind.DROPOUT:

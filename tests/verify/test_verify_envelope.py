@@ -9,6 +9,8 @@ from support import make_scenario, make_train
 from mpcgen.law.guard import Guard
 from mpcgen.model import Effort, EtcsTrack, EtcsTrain, PassingPoint, Run
 from mpcgen.model.settings.service import Service
+from mpcgen.model.track import Supply
+from mpcgen.model.train import Notches
 from mpcgen.model.types import GRAVITY
 from mpcgen.verify.braking import check_braking
 from mpcgen.verify.check import Check
@@ -96,6 +98,25 @@ def test_envelope_must_come_to_rest_at_the_stop_itself(stop, words):
     assert words in faults(scenario(), guard(stop=stop))[0]
 
 
+def test_envelope_keeps_the_braking_rate_for_platforms():
+    line = scenario(replace(PLAIN, stop_deceleration=0.5))
+    assert faults(line, guard(deceleration=0.5)) == ("", "")
+    assert "braking rate for platforms" in faults(line, guard(deceleration=0.501))[0]
+
+
+def test_run_that_ends_moving_must_be_down_to_its_final_speed():
+    line = scenario(runs=(Run(0.0, 2000.0, 140.0, final_speed=10.0),))
+    assert faults(line, guard(stop=2100.0)) == ("", "")
+    assert "the final speed allows 10.0" in faults(line, guard(stop=2101.0))[0]
+
+
+def test_descent_that_outweighs_the_brake_may_be_entered_slowly_enough():
+    # Over 100 m it adds 0.079 m/s^2 to a train that brakes fully: 19.6 m/s become 20.
+    line = scenario(track={"gradients": ((0.0, 0.0), (500.0, -0.11), (600.0, 0.0))})
+    curves = [(0.0, 442.0, -0.5, 19.59), (500.0, 192.0, 0.11 * GRAVITY - 1, 0.0), (600.0, 1e3, 0.0, 0.0)]
+    assert faults(line, guard(before=curves)) == ("", "")
+
+
 def test_etcs_curve_counts_only_when_it_is_asked_for():
     brakes = EtcsTrain(((0.0, 1.0),), ((0.0, 0.9),), 0.9, 0.9, 1.0, 2.0, 2.0, 0.02)
     line = scenario(replace(PLAIN, etcs=brakes), track={"etcs": EtcsTrack(0.0, 1.1)})
@@ -112,6 +133,14 @@ def test_etcs_curve_counts_only_when_it_is_asked_for():
         (scenario(replace(PLAIN, rotating_mass_factor=1.25)), 0.8),
         (scenario(track={"gradients": ((0.0, 0.0), (1500.0, -0.03))}), 1 - 0.03 * GRAVITY),
         (scenario(ideal=False, service=Service(load_margin=0.25, speed_margin=0.0)), 0.8),
+        (scenario(replace(PLAIN, friction_table=((0.0, 1.5e5), (50.0, 1.5e5)))), 0.75),
+        (scenario(replace(PLAIN, notches=Notches(4, 4, 1.2e5))), 0.6),
+        (scenario(ideal=False, service=Service(load_margin=0.0, speed_margin=0.0, friction_spread=0.2)), 0.8),
+        (scenario(replace(PLAIN, regen=Effort(5e4))), 1.25),
+        (
+            scenario(replace(PLAIN, regen=Effort(5e4)), track={"supply": (Supply(1700.0, 400.0, 0.0, 0.0),)}),
+            1.0,
+        ),
         # 50 kN of regeneration on top, which fades out below 10 m/s.
         (scenario(replace(PLAIN, regen=Effort(5e4, table=((0.0, 0.0), (10.0, 0.0), (10.1, 5e4))))), 1.0),
     ],
