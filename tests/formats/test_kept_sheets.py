@@ -83,7 +83,7 @@ WHOLE_LINE = {
     ),
     "places of each type": book(Stations="Name,Type,km\nA,Station,0\nJ,Junction,1\nB,Halt,2\nC,Station,5"),
     "curves by length": book(
-        Curves="Curve no.,Start (m),Length (m),Radius (m),Hand,Cant (mm)\n1,1200,300,400,L,90"
+        Curves="Curve,Start (m),Length (m),Radius (m),Hand,Cant (mm)\n1,1200,300,400,L,90"
     ),
     "gradients by length": book(Gradients="Length (m),Gradient (%)\n800,0\n1200,1.25\n3000,-0.4\nTotal,"),
     "heights": book(Gradients="km,Top of rail (m)\n0,10\n0.8,10\n2,25\n5,13"),
@@ -108,6 +108,7 @@ WHOLE_LINE = {
         Bahnhöfe="Name,km\nA,0\nB,2\nC,5",
         Geschwindigkeiten="von km,bis km,VzG [km/h]\n0,1.2,90\n1.2,5,60",
         Neigungen="km von,km bis,Steigung [‰],Gefälle [‰]\n0,0.8,,\n0.8,2,12.5,\n2,5,,4",
+        Fahrplan="Bahnhof,an,ab\nA,,8:00:00\nC,8:09:00,",
         Bögen="von km,bis km,Halbmesser [m],Überhöhung [mm]\n1.2,1.5,400,90",
     ),
     "Chinese sheets": workbook(

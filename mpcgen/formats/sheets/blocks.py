@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby, islice
 
 from mpcgen.errors import InputError
@@ -72,6 +73,16 @@ def find_blocks(grids: Sequence[Grid], source: Source, layout: Layout, unused: l
     return [replace(guess, lines=[line for line in search.lines() if line[0] > guess.header[0]])]
 
 
+def declared_lines(grid: Grid, source: Source) -> Iterator[Line]:
+    """The rows that the user has not left out."""
+    sheet = grid.sheet or source.stem
+    for count, (number, cells) in enumerate(grid.lines()):
+        if count > bounds.MAX_ROWS:
+            raise InputError(f"{grid.place}: the table has more than the limit of {bounds.MAX_ROWS} rows")
+        if not source.declared.ignores(f"{sheet}!row {number}", f"row {number}"):
+            yield number, cells
+
+
 def blocks_on(grid: Grid, source: Source, layout: Layout) -> list[Block]:
     """The tables of this layout on one sheet, to tell what it holds."""
     return _Search(grid, source, layout).blocks(None)
@@ -101,21 +112,11 @@ class _Search:
     """The search for tables in one grid."""
 
     def __init__(self, grid: Grid, source: Source, layout: Layout) -> None:
-        self.grid, self.layout, self.declared = grid, layout, source.declared
-        self.sheet = grid.sheet or source.stem
-        self.reader = HeaderReader(layout, source.declared, self.sheet)
+        self.grid, self.layout, self.lines = grid, layout, partial(declared_lines, grid, source)
+        self.reader = HeaderReader(layout, source.declared, grid.sheet or source.stem)
         self.topic = layout.topic(grid.sheet)
-        if layout.topics and (meaning := source.declared.sheet(self.sheet)):
+        if layout.topics and (meaning := source.declared.sheet(self.reader.sheet)):
             self.topic = layout.topic(meaning)
-
-    def lines(self) -> Iterator[Line]:
-        for count, (number, cells) in enumerate(self.grid.lines()):
-            if count > bounds.MAX_ROWS:
-                raise InputError(
-                    f"{self.grid.place}: the table has more than the limit of {bounds.MAX_ROWS} rows"
-                )
-            if not self.declared.ignores(f"{self.sheet}!row {number}", f"row {number}"):
-                yield number, cells
 
     def best_single_row(self, faults: list[InputError]) -> Block | None:
         guesses = []
@@ -143,7 +144,8 @@ class _Search:
                 if (found[0].columns, found[0].topic) != (before.columns, before.topic):
                     before, titles[found[0].header[0]] = found
                     blocks.append(before)
-                tries += 1
+                else:
+                    tries += 1  # a header may repeat on any number of pages
             before.lines.extend(lines)
             if not blocks and len(above) > HEADER_SEARCH_ROWS:
                 return []

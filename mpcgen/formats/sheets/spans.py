@@ -32,6 +32,11 @@ class Span(NamedTuple):
     start: float
     end: float | None = None
 
+    @property
+    def reach(self) -> float:
+        """The last place that the row names."""
+        return self.start if self.end is None else self.end
+
 
 def chainages(rows: Sequence[Row], key: str) -> list[float]:
     """A column of positions, in m. Among miles and chains, "11m" is miles too."""
@@ -193,7 +198,7 @@ def _check_agreement(spans: list[Span], key: str) -> None:
         return
     starts, first = [span.start for span, _ in given], spans[0].start
     ends = [span.end for span, _ in given]
-    onward = [*starts[1:], spans[-1].start if spans[-1].end is None else spans[-1].end]
+    onward = [*starts[1:], spans[-1].reach]
     own = [there if end is None else end for end, there in zip(ends, onward, strict=True)]
     ways = {
         "length": [abs(end - start) for start, end in zip(starts, own, strict=True)],
@@ -251,32 +256,37 @@ def stretches(
 
     An empty cell or a dash continues a stretch only in a table that has another way to end it.
     """
-    explicit = any(
-        key in s.row and not s.row.is_dash(key) and is_none(s.row) for s in spans if s.start != end
-    )
-    begun, reach = None, None
-    for row, start, own_end in spans:
-        dash = start != end and row.is_dash(key)
-        has_value = start != end and key in row and not dash
-        joined = reach is None or abs(reach - start) <= SAME
-        if begun and start != begun.start and not has_value and joined and start != end:
-            if dash:
+    rows = [span for span in spans if span.start != end]
+    valued = {s.row.number for s in rows if key in s.row and not s.row.is_dash(key)}
+    explicit = any(is_none(span.row) for span in rows if span.row.number in valued)
+    current: Span | None = None
+    for row, start, own_end in rows:
+        if row.number in valued:
+            if current:
+                yield _ended(current, start)
+            current = None if is_none(row) else Span(row, start, own_end)
+        elif current and start != current.start:
+            joined = current.end is None or abs(current.end - start) <= SAME
+            if joined and row.is_dash(key):
                 does = "continues what is above" if explicit else f"is read as {none}"
                 warn(f"{row.table.place}: under {row.table.header(key)}, a dash {does}")
-            elif not explicit and reach is None and not ticks:
+            elif current.end is None and not (explicit or ticks):
                 raise InputError(
                     f"{row.at(key)}: the empty cell may continue what is above, or end it; "
                     f"write {none} where it ends"
                 )
-        if begun and (has_value or ((not explicit or not joined) and start != begun.start)):
-            yield Stretch(begun.row, begun.start, start if reach is None else reach)
-            begun = None
-        if has_value and not is_none(row):
-            begun = Span(row, start)
-        reach = (
-            own_end if has_value or own_end is not None or start != getattr(begun, "start", None) else reach
+            if explicit and joined:
+                current = current._replace(end=own_end)
+            else:
+                yield _ended(current, start)
+                current = None
+    if current and current.end is None and not explicit and spans[-1].start != end:
+        raise InputError(
+            f'{current.row.at(key)}: nothing says where this ends; add a column "to" or "length"'
         )
-    if begun and reach is None and not explicit and spans[-1].start != end:
-        raise InputError(f'{begun.row.at(key)}: nothing says where this ends; add a column "to" or "length"')
-    if begun:
-        yield Stretch(begun.row, begun.start, end if reach is None else reach)
+    if current:
+        yield _ended(current, end)
+
+
+def _ended(span: Span, at_latest: float) -> Stretch:
+    return Stretch(span.row, span.start, at_latest if span.end is None else span.end)

@@ -125,12 +125,8 @@ class _Place(NamedTuple):
     last: Span
 
     @property
-    def far_end(self) -> float:
-        return self.last.start if self.last.end is None else self.last.end
-
-    @property
     def length(self) -> float:
-        return abs(self.far_end - self.first.start)
+        return abs(self.last.reach - self.first.start)
 
 
 def _places(called: list[tuple[Span, str]], spans: Sequence[Span]) -> list[_Place]:
@@ -160,8 +156,8 @@ def _placed(places: list[_Place], spans: Sequence[Span]) -> list[Entry[str]]:
     )
     longest = max(place.length for place in places)
     if 0 < longest <= LONGEST_PLATFORM and not chained and ("end" in table or len(spans) > len(places)):
-        warn(f"{table.place}: the named rows are read as platforms, with each stop at the far end of its own")
-        return [Entry(place.last.row.place, place.far_end, place.name) for place in places]
+        warn(f"{table.place}: the named rows are platforms; trains stop at the far end, in the rows' order")
+        return [Entry(place.last.row.place, place.last.reach, place.name) for place in places]
     if longest and "end" in table:
         header = next(table.columns[key].header for key in ("stop", "name", "calls") if key in table)
         ways = f'--column "{header}=from stop" or "{header}=to stop"'

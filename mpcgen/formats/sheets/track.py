@@ -17,7 +17,7 @@ from mpcgen.formats.sheets.spans import POSITIONS, ROUNDING, Span, check_joined,
 from mpcgen.formats.sheets.stops import gives_stops, stops_in
 from mpcgen.formats.sheets.table import Table
 from mpcgen.formats.sheets.track_layout import GIVEN_BY
-from mpcgen.formats.sheets.track_tables import given_by, is_timetable, track_tables
+from mpcgen.formats.sheets.track_tables import given_by, track_tables
 from mpcgen.formats.supply import supply_of
 from mpcgen.formats.text import Source
 from mpcgen.formats.track_parts import (
@@ -38,14 +38,11 @@ def read_track(data: Sequence[Grid], source: Source, unused: list[str]) -> Track
     line = _Line(track_tables(data, source, unused), source, unused)
     axis, stops, end, direction = line.axis, line.stops, line.end, line.axis.direction
     curves, tunnels = line.part("curves"), line.part("tunnels")
-    supply = [
-        *(
-            zone
-            for spans in line.parts("neutral sections")
-            for zone in zones.neutral_sections_in(spans, end, direction)
-        ),
-        *(zone for spans in line.parts("power limits") for zone in zones.power_limits_in(spans, end)),
-    ]
+    supply = []
+    for spans in line.parts("neutral sections"):
+        supply += zones.neutral_sections_in(spans, end, direction)
+    for spans in line.parts("power limits"):
+        supply += zones.power_limits_in(spans, end)
     track = Track(
         name=source.stem,
         stops=stops,
@@ -69,7 +66,7 @@ class _Line:
             raise InputError(f'{source}: a track needs a column "speed limit", with a value at its start')
         rows = spans_of(main)
         first, last = _ends(rows)
-        direction = -1 if last.at < first.at else 1
+        direction = Axis.along([first, last], main.place).direction
         self.spans = {table: rows if table is main else spans_of(table, direction) for table in tables}
         self.end = direction * max(direction * _ends(spans)[1].at for spans in self.spans.values())
         for table, spans in self.spans.items():
@@ -77,10 +74,10 @@ class _Line:
             if table is not main:
                 _check_lengths_span(spans, first.at, self.end)
         places = self._stops(main, [first, last], unused)
-        self.axis = Axis(places[0].at, Axis.along([first, last], main.place).direction)
+        self.axis = Axis(places[0].at, direction)
         self.stops: tuple[Stop, ...] = stops_of(places, self.axis, main.place)
         for table, spans in self.spans.items():
-            if spans[-1].end is not None and max(self.axis.position(s.end or s.start) for s in spans) < 0:
+            if spans[-1].end is not None and max(self.axis.position(s.reach) for s in spans) < 0:
                 raise InputError(
                     f"{table.place}: all of it lies before the first stop, at {self.axis.origin:.10g} m; "
                     "count its chainage as the other tables do"
@@ -103,10 +100,9 @@ class _Line:
         """The rows of limits or gradients that hold for some distance. They must reach the last stop."""
         spans = self.part(what)
         check_joined(spans)
-        for row, start, end in spans[-1:]:
-            open_ended = end is None and any(row.raw(key) != "" for key in GIVEN_BY[what])
-            if not open_ended:
-                self.check_reaches(Entry(row.place, start if end is None else end, 0.0), what)
+        for last in spans[-1:]:
+            if last.end is not None or all(last.row.raw(key) == "" for key in GIVEN_BY[what]):
+                self.check_reaches(Entry(last.row.place, last.reach, 0.0), what)
         return [span for span in spans if span.start != self.end]
 
     def check_reaches(self, last: Entry[float], what: str) -> None:
@@ -123,7 +119,6 @@ class _Line:
     def _stops(self, main: Table, ends: list[Entry[str]], unused: list[str]) -> list[Entry[str]]:
         """The stops that a table gives, and the two ends of the tables if there are fewer than two."""
         tables = [table for table in self.tables if gives_stops(table)]
-        tables = [table for table in tables if not is_timetable(table)] or tables
         tables = tables or ([main] if "name" in main and len(self.tables) == 1 else [])
         found = [stops_in(self.spans[table], unused) for table in tables]
         if any([stop[1:] for stop in other] != [stop[1:] for stop in found[0]] for other in found[1:]):
@@ -131,7 +126,7 @@ class _Line:
         for table in self.tables:
             if table in tables:
                 table.note("stops", *POSITIONS, *GIVEN_BY["stops"])
-            elif not is_timetable(table):
+            else:
                 unused += [f"the column {table.header(key)}" for key in GIVEN_BY["stops"] if key in table]
         stops = found[0] if found else []
         if len(stops) < 2:
@@ -147,9 +142,7 @@ class _Line:
 
 def _ends(spans: list[Span]) -> tuple[Entry[str], Entry[str]]:
     first, last = spans[0], spans[-1]
-    return Entry(first.row.place, first.start, ""), Entry(
-        last.row.place, last.start if last.end is None else last.end, ""
-    )
+    return Entry(first.row.place, first.start, ""), Entry(last.row.place, last.reach, "")
 
 
 def _check_order(spans: list[Span], direction: int, main: Table) -> None:

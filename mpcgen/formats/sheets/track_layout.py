@@ -71,6 +71,8 @@ def _key(column: Column, before: list[Column], others: set[str | None]) -> str |
         key in ("position", "end") and column.worded and not column.unit
     ):  # "From", "To" and "Location" of names
         return "destination" if key == "end" else "origin" if column.name in folded(*w.FROM) else "name"
+    if key == "radius" and "radius" in others and not column.unit and column.name in folded(*w.CURVE):
+        return None  # the curve's number
     if key == "centre":  # of a platform, whose ends say more
         return None if "position" in others else "position"
     if column.excuse == "harmless" and column.name in _STOP_LABELS and not others & {"stop", "name"}:

@@ -8,7 +8,7 @@ from mpcgen.errors import InputError, warn
 from mpcgen.formats.fields import listed, suggestion
 from mpcgen.formats.sheets import effort, timetable
 from mpcgen.formats.sheets import words as w
-from mpcgen.formats.sheets.blocks import Block, blocks_on, find_blocks, is_figure
+from mpcgen.formats.sheets.blocks import Block, blocks_on, declared_lines, find_blocks, is_figure
 from mpcgen.formats.sheets.grid import Grid
 from mpcgen.formats.sheets.stops import check_types, gives_stops
 from mpcgen.formats.sheets.table import Table
@@ -19,6 +19,7 @@ from mpcgen.formats.units import quoted
 
 _TOPICS = [names[0] for names in LAYOUT.topics.values()]
 _OTHER_SHEETS = w.OTHER_SHEETS | w.REMARKS | folded(*w.BESIDE_THE_LINE)
+_TIMES = folded(*w.TIMES)
 #: Remarks that are data.
 _JUMP = re.compile(
     r"(?i)\bequation\b|chainage (break|jump)|(kilometer|km-)sprung|(fehl|über)länge|[长短断]链"
@@ -39,6 +40,7 @@ def track_tables(grids: Sequence[Grid], source: Source, unused: list[str]) -> li
     blocks = find_blocks(grids, source, LAYOUT, unused)
     if len({block.grid.sheet for block in blocks}) > 1:
         blocks = [block for block in blocks if not _is_beside_the_line(block, source)]
+    blocks = [block for block in blocks if not _repeats_stops(block, blocks)]
     blocks = [_with_restriction(block) if _restricts(block, blocks) else block for block in blocks]
     tables = [Table(block, source, LAYOUT, unused) for block in blocks if block.lines or len(blocks) == 1]
     unused += [f"the empty table in {block.grid.place}" for block in blocks if not block.lines]
@@ -49,7 +51,8 @@ def track_tables(grids: Sequence[Grid], source: Source, unused: list[str]) -> li
         ]
         check_types(table)
         _check_purpose(table)
-        _check_remarks(table, source)
+        _check_remarks(table)
+        _check_sign_notes(table, source)
     given = {what for block in blocks for what in _headed(block)}
     for grid in grids:
         if grid.sheet and all(block.grid is not grid for block in blocks):
@@ -86,8 +89,15 @@ def _parts(keys: set[str], topic: str | None) -> set[str]:
     return {what for what, columns in GIVEN_BY.items() if keys & set(columns)}
 
 
-def is_timetable(table: Table) -> bool:
-    return any(column.name in folded(*w.TIMES) for column in table.block.columns if not column.key)
+def _repeats_stops(block: Block, blocks: list[Block]) -> bool:
+    """Whether it is a timetable, whose stops another table gives in full."""
+
+    def has_times(table: Block) -> bool:
+        return any(column.name in _TIMES for column in table.columns if not column.key)
+
+    others = (other for other in blocks if not has_times(other))
+    has_stops = any("stop" in {*other.keys, other.topic} for other in others)
+    return has_stops and has_times(block) and _headed(block) == {"stops"}
 
 
 def _names_something_else(grid: Grid, source: Source) -> bool:
@@ -97,11 +107,8 @@ def _names_something_else(grid: Grid, source: Source) -> bool:
 
 def _is_beside_the_line(block: Block, source: Source) -> bool:
     """A list of signals or bridges has names and positions, as one of stations has."""
-    return _names_something_else(block.grid, source) and block.keys & set(LAYOUT.needs[1]) <= {
-        "name",
-        "type",
-        "sense",
-    }
+    labels_only = block.keys & set(LAYOUT.needs[1]) <= {"name", "type", "sense"}
+    return labels_only and _names_something_else(block.grid, source)
 
 
 def _check_purpose(table: Table) -> None:
@@ -120,7 +127,7 @@ def _check_purpose(table: Table) -> None:
         )
 
 
-def _check_remarks(table: Table, source: Source) -> None:
+def _check_remarks(table: Table) -> None:
     block = table.block
     for column in (column for column in block.columns if column.excuse == "harmless"):
         cells = [(row, text) for row in table.rows for text in row.cells[column.index :][:1] if text != ""]
@@ -137,11 +144,11 @@ def _check_remarks(table: Table, source: Source) -> None:
                 f"{table.place}: {quoted(column.header)} changes, and the chainage may jump there; "
                 f'if it runs on, give --ignore "{column.header}"'
             )
-    for number, texts in block.grid.lines() if "gradient" in table else ():
-        says_so = any(isinstance(text, str) and _FALLS.search(text[:200]) for text in texts)
-        if says_so and not source.declared.ignores(
-            f"{block.grid.sheet or source.stem}!row {number}", f"row {number}"
-        ):
+
+
+def _check_sign_notes(table: Table, source: Source) -> None:
+    for number, cells in declared_lines(table.block.grid, source) if "gradient" in table else ():
+        if any(isinstance(cell, str) and _FALLS.search(cell[:200]) for cell in cells):
             raise InputError(
                 f"{table.place}: row {number} says that positive gradients fall; confirm it with "
                 f'--column "{table.columns["gradient"].header}=downhill gradient", or --ignore "row {number}"'
@@ -173,7 +180,11 @@ def _check_other(grid: Grid, source: Source, given: set[str], unused: list[str])
     others = (timetable.LAYOUT, effort.LAYOUT)
     if any(blocks_on(grid, source, layout) for layout in others) or not any(True for _ in grid.lines()):
         return
-    figures = [number for number, cells in grid.lines() if len(cells) > 1 and any(map(is_figure, cells))]
+    figures = [
+        number
+        for number, cells in declared_lines(grid, source)
+        if len(cells) > 1 and any(map(is_figure, cells))
+    ]
     if figures and not _names_something_else(grid, source):
         raise InputError(
             f"{grid.place}: row {figures[0]}: these numbers may belong to the track, and their header is "

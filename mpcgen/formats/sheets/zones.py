@@ -1,6 +1,7 @@
 """What lies on stretches of a track's table: curves, tunnels, restrictions and limits of the supply."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Sequence
 from math import copysign
 
@@ -89,9 +90,11 @@ def _marked(spans: Sequence[Span], key: str, end: float, direction: int) -> list
 
 def tunnels_in(spans: Sequence[Span], end: float, direction: int) -> list[Entry[Tunnel]]:
     found, tunnels = _marked(spans, "tunnel", end, direction), []
+    portals = [direction * stretch.start for stretch in found]
     for row, start, _ in spans:
+        last = bisect_right(portals, direction * start) - 1
         described = any(key in row and not row.is_dash(key) for key in ("cross section", "formula"))
-        if described and not any(0 <= direction * (start - s.start) <= abs(s.end - s.start) for s in found):
+        if described and (last < 0 or direction * (start - found[last].end) > 0):
             raise InputError(f"{row.place}: a tunnel needs its length, in the row of its first portal")
     for row, start, stop in found:
         area = row.with_unit("cross section") if "cross section" in row else None
