@@ -94,9 +94,7 @@ static void ato_comfortable_range(const ato_state *state, const ato_forecast *ah
 {
     const ato_image *const image = state->image;
     const ato_estimate *const x = &state->estimate;
-    /* Gain and bias are hard to tell apart, but what they give together at the present force is soon known. */
-    const float push = state->command;
-    const float doubt = ATO_SIGMAS * sqrtf(ato_max(x->bb + (push * ((2.0f * x->bg) + (push * x->gg))), 0.0f));
+    const float doubt = ATO_SIGMAS * ato_doubt(state);
     const float sudden = ato_clamp(image->tuning->suddenness * x->speed, ATO_LEAST_SUDDEN, 1.0f);
     /* Traction that was lost may come back, so its lack is not made up for. */
     const float room = ((image->train->max_acceleration + ahead->line) - doubt) - ato_max(x->bias, -ATO_LOST_TRACTION);
@@ -234,7 +232,7 @@ static void ato_brake_blind(ato_state *state)
             wish.force = (state->phase == ATO_STANDING) ? ato_min(wish.force, ato_holding_force(image, section->steepest)) : wish.force;
         } else {
             const float limit = (bounds.stopping < bounds.most) ? image->train->stop_deceleration : image->train->max_deceleration;
-            ato_comfortable_range(state, &ahead, ato_min(limit, tuning->fault_brake), 0.0f, &wish);
+            ato_comfortable_range(state, &ahead, ato_min(limit, tuning->blind_deceleration), 0.0f, &wish);
             wish.force = ato_min(wish.least, ato_command_for(&ahead, bounds.needed, state->estimate.pads));
         }
     } else {

@@ -7,6 +7,7 @@
 #define ATO_STOP_SLACK 0.1f  /* m of overrun, ... */
 #define ATO_LIMIT_SLACK 0.5f /* ... or this share of a limit's margins, before comfort gives way */
 #define ATO_LEAST_E 1.0e-6f   /* J/kg; keeps the end of a curve from dividing by 0 */
+#define ATO_LEVEL_CURVE 0.02f /* m/s^2; a curve that is no steeper has not begun */
 #define ATO_REST_PACE 0.02f   /* m/s; likewise for a train at rest */
 
 /* Equation (5): the acceleration that closes a gap in speed without overshoot, within the jerk limit. */
@@ -18,7 +19,7 @@ static float ato_closing(const ato_tuning_row *tuning, float gap)
 
 /* Equation (6): joins and follows a braking curve. Squared speeds keep it linear, and so exact down to the
  * stop. Comfort may give way down to the deceleration `hardest`. Tells whether the train is above it. */
-static bool ato_follow(const ato_state *state, const ato_forecast *ahead, const ato_braking_row *curve,
+static bool ato_follow(ato_state *state, const ato_forecast *ahead, const ato_braking_row *curve,
                        float hardest, ato_bounds *bounds)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
@@ -39,6 +40,7 @@ static bool ato_follow(const ato_state *state, const ato_forecast *ahead, const 
     } else {
         const float closeness = own / ato_max(curve->e, ATO_LEAST_E);
         acceleration = ato_max(acceleration, ato_min(curve->slope * closeness, curve->slope + (ATO_RECOVERY * closing)));
+        state->final_rate = (curve->slope < -ATO_LEVEL_CURVE) ? ato_min(state->final_rate, -curve->slope) : state->final_rate;
         bounds->stopping = ato_min(bounds->stopping, ato_force_for(ahead, acceleration, ahead->line));
     }
 
@@ -102,6 +104,7 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
     bounds->most = ATO_FAR;
     bounds->cautious = ATO_FAR;
     bounds->releasable = true;
+    state->final_rate = image->tuning->final_deceleration;
     bounds->stopping = ATO_FAR;
     bounds->needed = ATO_FAR;
     bounds->stop_at = (section->final_speed > 0.0f) ? ATO_FAR : section->length;

@@ -96,8 +96,8 @@ static float ato_approach_notch(const ato_state *state, const ato_forecast *ahea
 {
     const ato_tuning_row *const tuning = state->image->tuning;
     const float deceleration = ato_deceleration_under(state, ahead, state->command);
-    float harder = (deceleration > tuning->final_deceleration) ? ATO_SOON : ATO_THERE;
-    float softer = (deceleration < (ATO_CREEPING * tuning->final_deceleration)) ? ATO_SOON : ATO_THERE;
+    float harder = (deceleration > state->final_rate) ? ATO_SOON : ATO_THERE;
+    float softer = (deceleration < (ATO_CREEPING * state->final_rate)) ? ATO_SOON : ATO_THERE;
     float notch = (float)state->notch;
     if (state->stop_time < tuning->last_moment) {
         harder = ATO_NEAREST;

@@ -114,6 +114,14 @@ static inline float ato_force_for(const ato_forecast *ahead, float acceleration,
     return (((acceleration + line) - ahead->bias) / ahead->gain) + ahead->running;
 }
 
+/* The standard deviation of the acceleration under the present command. Gain and bias are hard to tell apart,
+ * but what they give together is soon known. */
+static inline float ato_doubt(const ato_state *state)
+{
+    const ato_estimate *const x = &state->estimate;
+    return sqrtf(ato_max(x->bb + (state->command * ((2.0f * x->bg) + (state->command * x->gg))), 0.0f));
+}
+
 /* Whether the braking curves of the tables count on more than the brake may give. */
 static inline bool ato_slippery(const ato_state *state)
 {

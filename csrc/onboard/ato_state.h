@@ -99,6 +99,7 @@ typedef struct {
     float spare_turns; /* how often it may still turn back without exceeding its rate */
 
     /* The stop */
+    float final_rate;      /* the deceleration that is planned for its last seconds */
     float stop_force; /* the constant command that ends there */
     float stop_time;  /* how long that takes */
     float halted_for; /* where the stop is that the train stands at */

@@ -12,6 +12,7 @@
 #define ATO_LONGEST_APPROACH 200.0f /* s */
 #define ATO_LEAST_DECELERATION 0.01f /* m/s^2; keeps a time from dividing by 0 */
 #define ATO_INDIFFERENCE 0.4f /* (s^2/m)^2: a change of 0.2 m/s^2 is worth making for an eighth of the window */
+#define ATO_CAUTION 0.7f /* standard deviations by which the brake is taken to be weaker than it seems */
 #define ATO_NEWTON_SHARE 0.7f  /* of each step is taken, as the slope is only estimated */
 #define ATO_ROLL_SHARE 1.1f    /* of an uphill platform's pull is to be applied when the train comes to rest */
 #define ATO_SWING_SHARE 0.7f   /* of the effect that this would have if it came in one step */
@@ -80,8 +81,8 @@ void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bou
         if (ato_last_call(state, ahead) && (rest < (1.5f * window))) {
             phase = ATO_HALTING;
             state->stop_force = state->sent;
-        } else if ((bounds->stopping > ato_force_for(ahead, ATO_GENTLE * tuning->final_deceleration, ahead->line)) &&
-                   (ato_deceleration_under(state, ahead, state->stop_force) < (ATO_GENTLE * tuning->final_deceleration)) &&
+        } else if ((bounds->stopping > ato_force_for(ahead, ATO_GENTLE * state->final_rate, ahead->line)) &&
+                   (ato_deceleration_under(state, ahead, state->stop_force) < (ATO_GENTLE * state->final_rate)) &&
                    (rest > window)) {
             phase = ATO_RUNNING;
         } else {
@@ -195,24 +196,25 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
 {
     const ato_image *const image = state->image;
     const ato_response_row *const brake = &image->responses[1];
-    const float final = image->tuning->final_deceleration;
+    const float planned = state->final_rate;
     /* The brake against rolling back will shorten the run a little. */
     const float swing = ato_max(state->stop_force - ato_against_roll_back(ahead), 0.0f);
     const float swing_time = ato_swing_time(state, ahead);
     const float aim = stop_at + (ATO_SWING_SHARE * swing * ato_leverage(brake, swing_time));
     const float deceleration = ato_deceleration_under(state, ahead, state->stop_force);
-    /* The command gets there within the jerk limit, which leaves the train some more speed, or less. */
-    const float ramp = state->command - state->stop_force;
-    const float speed_left = (0.5f * ramp * fabsf(ramp) * image->tuning->tick) / image->tuning->jerk_step;
+    /* The command gets there within the jerk limit, which leaves the train some more speed. */
+    const float ramp = ato_max(state->command - state->stop_force, 0.0f);
+    const float speed_left = (0.5f * ramp * ramp * image->tuning->tick) / image->tuning->jerk_step;
     const float run = ato_distance_to_rest(state, ahead, ato_mean_line(state, stop_at));
-    const float overrun = ((state->position + run) + (speed_left * ato_max(state->stop_time - brake->response, 0.0f))) - aim;
     const float leverage = ahead->gain * ato_leverage(brake, state->stop_time);
+    const float more = (speed_left * ato_max(state->stop_time - brake->response, 0.0f)) + (ATO_CAUTION * ato_doubt(state) * leverage);
+    const float overrun = ((state->position + run) + more) - aim;
     const float window = ato_window(state, stop_at);
     const float indifference = ato_max(ATO_INDIFFERENCE * window * window, ATO_SAME_STOP * ATO_SAME_STOP);
     const float pull = (overrun * leverage) + (indifference * (state->stop_force - state->sent));
     const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + indifference);
 
-    float gentlest = ato_force_for(ahead, -0.5f * ATO_GENTLE * final, ahead->line);
+    float gentlest = ato_force_for(ahead, -0.5f * ATO_GENTLE * planned, ahead->line);
     if (state->stop_time < (swing_time + (0.5f * ATO_LONGEST_SWING))) {
         /* Easing now would only lengthen that swing. */
         gentlest = (swing > 0.0f) ? ato_min(gentlest, state->sent) : gentlest;
@@ -222,10 +224,10 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
 
     /* A slow train rolls on until it needs a fair part of its brake, or it would take long over the rest. */
     float command = state->stop_force;
-    if ((deceleration < (ATO_FAIR * final)) && (state->stop_time > image->tuning->last_moment) &&
+    if ((deceleration < (ATO_FAIR * planned)) && (state->stop_time > image->tuning->last_moment) &&
         (state->command > (state->stop_force + (ATO_GENTLE * deceleration)))) {
         const float holding = ato_force_for(ahead, 0.0f, ahead->line);
-        command = (deceleration < (ATO_GENTLE * final)) ? (holding + (ATO_GENTLE * final)) : ato_min(state->command, holding);
+        command = (deceleration < (ATO_GENTLE * planned)) ? (holding + (ATO_GENTLE * planned)) : ato_min(state->command, holding);
     }
     return command;
 }
@@ -244,7 +246,7 @@ void ato_halt(const ato_state *state, const ato_forecast *ahead, float reading, 
     const ato_tuning_row *const tuning = image->tuning;
     const float against_roll = ato_against_roll_back(ahead);
     const float steepest = ato_max(ahead->climb, -ahead->descent);
-    wish->force = ato_min(state->command, ato_force_for(ahead, -ATO_GENTLE * tuning->final_deceleration, ahead->line));
+    wish->force = ato_min(state->command, ato_force_for(ahead, -ATO_GENTLE * state->final_rate, ahead->line));
     if (state->phase == ATO_STANDING) {
         wish->force = ato_min(wish->force, ato_holding_force(image, steepest));
         /* The reading has no sign. Whichever way the train moves, it gets all the brake at once. */

@@ -18,6 +18,7 @@ void ato_effort_at(const ato_image *image, float speed, ato_effort_row *effort)
     effort->top_notch = ato_blend(rows[0].top_notch, rows[1].top_notch, share);
     effort->planned_brake = ato_blend(rows[0].planned_brake, rows[1].planned_brake, share);
     effort->regen = ato_blend(rows[0].regen, rows[1].regen, share);
+    effort->friction = ato_blend(rows[0].friction, rows[1].friction, share);
     effort->brake = ato_blend(rows[0].brake, rows[1].brake, share);
 }
 

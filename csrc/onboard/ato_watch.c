@@ -25,7 +25,7 @@ static void ato_note_weakness(ato_state *state)
         ato_effort_row effort;
         ato_effort_at(state->image, state->estimate.speed, &effort);
         watch->regen_lost = 1U;
-        watch->left = ato_min(watch->left, tuning->heaviest_gain * tuning->weakest_pads * (effort.brake - effort.regen));
+        watch->left = ato_min(watch->left, tuning->heaviest_gain * tuning->weakest_pads * ato_min(effort.brake, effort.friction));
         state->estimate.gain = ato_max(state->estimate.gain, tuning->heaviest_gain);
         state->estimate.bias = 0.0f;
         state->regen_power = 0.0f;

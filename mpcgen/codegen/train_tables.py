@@ -38,7 +38,8 @@ def train_tables(scenario: Scenario) -> list[Table]:
         ("top_notch", "what the highest notch demands", train.traction(speeds)),
         ("planned_brake", "the most that the law uses", train.planned_brake(speeds)),
         ("regen", "the electric brake", train.max_regen(speeds)),
-        ("brake", "that and friction", train.max_brake(speeds)),
+        ("friction", "the friction brake", train.max_friction(speeds)),
+        ("brake", "both, as far as they can be asked for", train.max_brake(speeds)),
     ]
     effort = [
         Column("float", key, text, np.minimum(force / train.inertia, NO_LIMIT), within=FORCE)
@@ -170,7 +171,6 @@ def _tuning(scenario: Scenario) -> list[Entry]:
             service.hardest_braking,
         ),
     )
-    strongest_brake = float(train.max_brake(np.linspace(0, train.max_speed)).max()) / train.inertia
     supply_lead, undershoot = driving.supply_ramp(train, service)
     return [
         ("tick", tick, "time between two calls", (0.01, 0.25)),
@@ -254,10 +254,11 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("holding_brake", brake / 2, "and this much more", FORCE),
         ("roll_distance", 0.06, "backwards on the odometer: the train rolls back", SPEED),
         ("fastest_roll", 3.0, "a faster train is taken to run forwards", SPEED),
+        ("fault_brake", brake, "where there is no section to follow", FORCE),
         (
-            "fault_brake",
-            min(comfort * driving.comfort_allowance(train), service.hardest_braking, strongest_brake),
-            "on level track, while the readings are broken",
+            "blind_deceleration",
+            min(1.15 * service.hardest_braking, NO_LIMIT),
+            "the most without readings: beyond any curve",
             FORCE,
         ),
         ("handle_cycle", driving.HANDLE_CYCLE, "time in which notches hold a speed once up and down", SPEED),
