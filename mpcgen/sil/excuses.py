@@ -20,7 +20,8 @@ from mpcgen.sil.outcome import Outcome
 
 TOO_LATE = ("late", "window_late", "passing_late")
 TOO_SLOW = ("passing_slow", "end_slow")
-NEED_BRAKE = (*OVERRUNS, "roll", "passing_fast", "early", "window_early", "passing_early")
+NEED_BRAKE = (*OVERRUNS, "roll", "passing_fast", "passing_early")
+TOO_EARLY = ("early", "window_early")
 #: A run may exceed the result of full braking by this share, and by this much in m, m/s or s.
 SHARE_BEYOND_BEST, BEYOND_BEST = 0.2, 0.3
 
@@ -62,7 +63,7 @@ class Judge:
             hurried = self._hurried(conditions, outcome, drive)
             excuses += self._lack_of_time(conditions, outcome, hurried)
             verdicts += tuple(self._recovery(outcome, hurried))
-        elif broken & {"late"}:
+        elif "late" in broken:
             excuses += self._lack_of_power(conditions)
         return tuple(_excused(_own_part(verdict, outcome), excuses) for verdict in verdicts)
 
@@ -74,20 +75,22 @@ class Judge:
             sound = self._broken_at_full_brake(hindrance.sound_brake)
             weak = self._broken_at_full_brake(hindrance.remaining_brake)
             trials.append({mark: value for mark, value in weak.items() if mark not in sound})
+        overrun, reason = outcome.position - self.section.length, "the full remaining brake was not enough"
         for mark in {mark for trial in trials for mark in trial}:
             possible = max(trial.get(mark, 0.0) for trial in trials)
             most = (1 + SHARE_BEYOND_BEST) * possible + max(self.limits[mark], BEYOND_BEST)
-            ran_away = mark == "stop" and self.section.length < outcome.position <= self.section.length + most
             if mark == "roll":  # How far it rolls depends only on how long it is watched.
                 yield from (Excuse(m, "the remaining brake cannot hold the train") for m in (mark, "arrival"))
-            elif mark != "stop" or outcome.position > self.section.length:
-                yield Excuse(mark, "the full remaining brake was not enough", most, possible)
-            if ran_away:
-                yield Excuse("arrival", "the full remaining brake was not enough")
+            elif mark != "stop" or overrun > 0:
+                yield Excuse(mark, reason, most, possible)
+            if mark == "stop" and 0 < overrun <= most:  # The run may have been given up beyond the stop.
+                yield Excuse("arrival", reason)
 
     def _broken_at_full_brake(self, trial: Outcome) -> dict[str, float]:
         verdicts = judge(self.section.run, trial, self.limits)
-        return {v.mark: v.value for v in verdicts if v.mark in NEED_BRAKE and not (v.holds or v.short)}
+        # A train that the full brake stops short could have arrived later.
+        marks = NEED_BRAKE if trial.position < self.section.length else NEED_BRAKE + TOO_EARLY
+        return {v.mark: v.value for v in verdicts if v.mark in marks and not (v.holds or v.short)}
 
     def _other_faults(self, conditions: Conditions, outcome: Outcome) -> Iterator[Excuse]:
         hindrance = outcome.hindrance
@@ -98,9 +101,9 @@ class Judge:
             most = self.limits["stop"] + abs(hindrance.slipped)
             yield Excuse("stop", "the wheels slid after the last balise", most)
         if hindrance.must_stall:
-            yield Excuse("halts", "the train would have stalled at full traction too")
+            yield Excuse("halts", "too little traction was left to keep moving")
         if hindrance.stranded:
-            yield Excuse("arrival", "the train would have been stranded at full traction too")
+            yield Excuse("arrival", "too little traction was left to get there")
 
     def _hurried(
         self, conditions: Conditions, outcome: Outcome, drive: Callable[[Conditions], Outcome]
@@ -127,10 +130,8 @@ class Judge:
         """The lateness of the fastest controller that can be made for this run's load and resistance."""
         from mpcgen.synthesis.sweep.plan import shortest_trip_time
 
-        train, (r0, r1, r2) = (
-            self.section.train,
-            (conditions.resistance * r for r in self.section.train.davis),
-        )
+        train = self.section.train
+        r0, r1, r2 = (conditions.resistance * term for term in train.davis)
         grip = train.adhesion and replace(train.adhesion, mass=conditions.load * train.adhesion.mass)
         drawn = replace(train, mass=conditions.load * train.mass, davis=(r0, r1, r2), adhesion=grip)
         try:
@@ -140,9 +141,8 @@ class Judge:
         except InputError:
             return
         if (late := conditions.delay + shortest - self.section.trip_time) > 0:
-            yield Excuse(
-                "late", "the timetable is too tight for this load", late + self.limits["late"], late, True
-            )
+            reason = "the timetable is too tight for this load"
+            yield Excuse("late", reason, late + self.limits["late"], late, in_service=True)
 
     def _recovery(self, outcome: Outcome, hurried: Outcome) -> Iterator[Verdict]:
         """A train that cannot be on time must still make up all that it can."""

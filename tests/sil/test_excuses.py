@@ -6,6 +6,7 @@ import pytest
 from support import make_scenario, make_train
 
 from mpcgen.model import Effort, Run, Supply
+from mpcgen.model.settings.simulation import Marks
 from mpcgen.sil.conditions import Conditions, Dropout, OutsideBrake, Weakness
 from mpcgen.sil.controller import Status
 from mpcgen.sil.excuses import Judge, excused_summary
@@ -174,3 +175,10 @@ def test_a_dropout_excuses_the_cut_of_traction_but_not_the_brakes_own_jerk(brake
 
     jerk = verdicts(rule, 2000.0, speed=10.0, dropout=Dropout(5.0, 1.0))["jerk"]
     assert (jerk.value, jerk.excused) == (pytest.approx(2 * excused + 2 * brake), excused)
+
+
+def test_earliness_is_not_excused_by_a_full_brake_that_stops_short():
+    early = verdicts(
+        braking(12.5, 0.0), weakness=Weakness(0.0, brake=0.7), changes={"marks": Marks(early=1.0)}
+    )["early"]
+    assert (early.failed, early.value) == (True, pytest.approx(30 - 12.5 - 20 / 1.4))

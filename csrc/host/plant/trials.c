@@ -9,7 +9,7 @@
 #define NOTICEABLE_SHARE 0.05 /* of the full brake: noticed where that is less than IDLE_EFFORT */
 #define PLAIN_LACK 0.15       /* share of the expected braking whose lack the controller must report */
 #define SLIGHTEST_LACK 1e-3   /* m/s^2 that a weakness must take to count as having acted */
-#define TRACTION_SHARE 0.8    /* a train that needs more than this of its traction would crawl for hours */
+#define TRACTION_SHARE 0.9    /* of the traction, which leaves the controller its ramps and its load margin */
 #define LIMIT_SHARE 0.9       /* of each limit, which leaves the controller its speed margin */
 #define WEAK_BRAKE 6          /* the controller's status */
 
@@ -139,16 +139,17 @@ static void watch_gradient(plant_run *run) {
 
 static void watch_weakness(plant_run *run) {
     const lack lacking = present_lack(run);
-    if (greater(lacking.traction, lacking.brake) > SLIGHTEST_LACK || run->reading.adhesion > 0) {
+    const int announced = run->reading.adhesion > 0;
+    if (greater(lacking.traction, lacking.brake) > SLIGHTEST_LACK || (announced && run->speed > 0)) {
         run->jolted_until = run->weakened_until = aftermath_end(run);
         note_hindrance(run);
     }
-    if (run->reading.adhesion > 0) {
+    if (announced) {
         brake_fully(run, SOUND_TRIAL);
         plan_reaction(run, run->time);
         run->noticed = 1;
     }
-    if (!run->traction_fell_short && (lacking.traction > IDLE_EFFORT / 5 || run->reading.adhesion > 0)) {
+    if (!run->traction_fell_short && (lacking.traction > SLIGHTEST_LACK || announced)) {
         run->traction_fell_short = run->wants_traction_trial = 1;
     }
     if (!run->outcome.arrived) watch_brake(run, lacking);
