@@ -66,12 +66,6 @@ static float ato_surface(const ato_image *image, uint32_t first, uint32_t column
     return ATO_MPS_PER_COUNT * ato_blend(ato_edge_speed(&strip, edge), ato_edge_speed(&strip, edge + 1U), share);
 }
 
-/* Equation (6) of docs/method.md, in N per m/s. */
-static float ato_gain_at(const ato_section_row *section, float time_to_go)
-{
-    return section->gain * ato_max(section->stiff_time / ato_max(time_to_go, section->stiff_time), section->softest);
-}
-
 /* How far the speed is below the power speed, or above the brake speed if negative. */
 static float ato_speed_gap(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go, bool *late)
 {
@@ -92,14 +86,14 @@ ato_status ato_switching_law(const ato_image *image, const ato_section_row *sect
 {
     bool late = false;
     const float gap = ato_speed_gap(image, section, position, speed, time_to_go, &late);
-    *force_n = ato_clamp(ato_gain_at(section, time_to_go) * gap, -section->max_brake, section->max_traction);
+    *force_n = ato_clamp(section->gain * gap, -section->max_brake, section->max_traction);
     return late ? ATO_LATE : ATO_OK;
 }
 
 ato_status ato_switching_demand(const ato_image *image, const ato_section_row *section, const ato_forecast *ahead, float *demand)
 {
     bool late = false;
-    const float gain = ato_gain_at(section, ahead->time_to_go) / image->train->inertia;
+    const float gain = section->gain / image->train->inertia;
     const float planned = ahead->effort.planned_brake;
     *demand = gain * ato_speed_gap(image, section, ahead->position, ahead->speed, ahead->time_to_go, &late);
     if (*demand < -planned) {

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mpcgen.law.region import Region, RegionTable
 from mpcgen.law.surface import IntArray, Surface
@@ -42,13 +41,6 @@ class SwitchingLaw:
     gap: float
     #: The tick adds friction to the planned brake only above this speed. It is no part of the regions.
     friction: Surface | None = None
-    #: With more than `stiff_time` to go, the gain falls in inverse proportion, to the share `softest` of it.
-    stiff_time: float = 1.0
-    softest: float = 1.0
-
-    def gain_at(self, time_to_go: ArrayLike) -> FloatArray:
-        """Equation (6) of docs/method.md."""
-        return self.gain * np.maximum(self.stiff_time / np.maximum(time_to_go, self.stiff_time), self.softest)
 
     @property
     def length(self) -> float:
@@ -61,9 +53,7 @@ class SwitchingLaw:
             return None
         power = self.power.speed(position, steps_to_go * self.step)
         brake = max(self.brake.speed(position, steps_to_go * self.step), power + self.gap)
-        force = float(self.gain_at(steps_to_go * self.step)) * (
-            max(power - speed, 0.0) - max(speed - brake, 0.0)
-        )
+        force = self.gain * (max(power - speed, 0.0) - max(speed - brake, 0.0))
         return min(max(force, -self.max_brake), self.max_traction)
 
     def regions(self, steps_to_go: int) -> list[Region]:
@@ -99,9 +89,7 @@ class SwitchingLaw:
         i = np.flatnonzero((excess[:-1] * excess[1:] < 0) & (np.diff(at) < self._period / 2))
         at = _union(at, at[i] + (at[i + 1] - at[i]) * excess[i] / (excess[i] - excess[i + 1]))
         brake = at, np.maximum(np.interp(at, *brake), np.interp(at, *power) + self.gap)
-        return self._tidy(power, self.max_traction / float(self.gain_at(steps[-1] * self.step))), self._tidy(
-            brake, 0.0
-        )
+        return self._tidy(power, self.max_traction / self.gain), self._tidy(brake, 0.0)
 
     def _tidy(self, curve: Polyline, reach: float) -> Polyline:
         """Without the breakpoints that change no force: those far above the domain, or on a level stretch."""
@@ -115,18 +103,13 @@ class SwitchingLaw:
 
     def _bands(self, steps: FloatArray) -> Iterator[_Band]:
         (p_at, power), (b_at, brake) = self._curves(steps)
-        gains = self.gain_at(steps * self.step)
-        full_power = power - self.max_traction / gains[self._slice_of(p_at)]
-        full_brake = brake + self.max_brake / gains[self._slice_of(b_at)]
+        full_power, full_brake = power - self.max_traction / self.gain, brake + self.max_brake / self.gain
         yield _Band(p_at, np.minimum(full_power, 0), full_power, offset=self.max_traction)
         yield _Band(p_at, full_power, power, power)
         at = _union(p_at, b_at)
         yield _Band(at, np.interp(at, p_at, power), np.interp(at, b_at, brake))
         yield _Band(b_at, brake, full_brake, brake)
         yield _Band(b_at, full_brake, np.maximum(full_brake, self.top_speed), offset=-self.max_brake)
-
-    def _slice_of(self, position: FloatArray) -> IntArray:
-        return (position / self._period + 0.25).astype(np.int64)
 
     def _in_domain(self, band: _Band) -> np.ndarray:
         low = np.minimum(band.lower[:-1], band.lower[1:]) < self.top_speed - THINNEST
@@ -136,7 +119,7 @@ class SwitchingLaw:
     def _trapezoids(self, band: _Band, steps: IntArray) -> tuple[IntArray, FloatArray, FloatArray]:
         """The step, the four corners and the law of each that reaches into the domain."""
         i = np.flatnonzero(self._in_domain(band))
-        index = self._slice_of(band.position[i])
+        index = (band.position[i] / self._period + 0.25).astype(np.int64)
         a, b = band.position[i] - index * self._period, band.position[i + 1] - index * self._period
         corners = np.column_stack(
             [a, band.lower[i], b, band.lower[i + 1], b, band.upper[i + 1], a, band.upper[i]]
@@ -144,9 +127,10 @@ class SwitchingLaw:
         laws = np.zeros((len(i), 3))
         laws[:, 2] = band.offset
         if band.curve is not None:
-            gain = self.gain_at(steps[index] * self.step)
-            slope = gain * (band.curve[i + 1] - band.curve[i]) / (b - a)
-            laws = np.column_stack([slope, -gain, gain * band.curve[i] - slope * a])
+            slope = self.gain * (band.curve[i + 1] - band.curve[i]) / (b - a)
+            laws = np.column_stack(
+                [slope, np.full(len(i), -self.gain), self.gain * band.curve[i] - slope * a]
+            )
         return steps[index], corners.reshape(-1, 4, 2), laws
 
 

@@ -41,11 +41,7 @@ def _meshes(law: SwitchingLaw) -> dict[str, Any]:
             "speed_base": surface.speed_base,
         }
 
-    return {
-        "power": mesh(law.power),
-        "brake": mesh(law.brake),
-        **{name: getattr(law, name) for name in ("gain", "gap", "stiff_time", "softest")},
-    }
+    return {"power": mesh(law.power), "brake": mesh(law.brake), "gain": law.gain, "gap": law.gap}
 
 
 def _listed(law: StepLaw, steps: list[int]) -> dict[str, Any]:

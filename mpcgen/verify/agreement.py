@@ -95,7 +95,7 @@ def check_switching_forces(
 ) -> None:
     """Beside an exact law, the C only gives this law's force for the states that it calls outside."""
     numbers = steps.numbers[steps.owners]
-    least = np.abs(law.gain_at(law.step * numbers)) * speed_rounding(law)
+    least = np.full(len(numbers), abs(law.gain) * speed_rounding(law))
     suspects = agreement.find_suspects(section, steps, least, is_fallback)
     regions, forces = suspects["region"].astype(int), suspects["force"]
     numbers, laws = numbers[regions], steps.laws[regions]

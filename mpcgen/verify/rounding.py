@@ -30,8 +30,8 @@ def force_and_rounding(
     (position, speed), meshes = states.T, (law.power, law.brake)
     (power, power_error), (brake, brake_error) = (_read(mesh, position, times) for mesh in meshes)
     gap = np.maximum(power - speed, 0) - np.maximum(speed - np.maximum(brake, power + law.gap), 0)
-    force = np.clip(law.gain_at(times) * gap, -law.max_brake, law.max_traction)
-    return force, np.abs(law.gain_at(times)) * np.maximum(power_error, brake_error)
+    force = np.clip(law.gain * gap, -law.max_brake, law.max_traction)
+    return force, abs(law.gain) * np.maximum(power_error, brake_error)
 
 
 def _read(mesh: Surface, positions: FloatArray, times: FloatArray) -> tuple[FloatArray, FloatArray]:

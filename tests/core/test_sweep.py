@@ -5,9 +5,13 @@ import numpy as np
 import pytest
 from support import make_scenario, make_train
 
-from mpcgen import InputError, InputWarning, synthesise
-from mpcgen.model import Effort, PassingPoint, Run
+from mpcgen import Controller, InputError, InputWarning, synthesise
+from mpcgen.model import Effort, LossMap, PassingPoint, Run, Supply
+from mpcgen.sil.conditions import nominal_conditions
+from mpcgen.sil.controller import Sources
+from mpcgen.sil.plant import Plant
 from mpcgen.synthesis.polyline import simplify
+from mpcgen.synthesis.sweep.losses import drive_costs
 from mpcgen.synthesis.sweep.plan import optimal_run, price_curve, shortest_trip_time
 
 #: With no power limit and no linear resistance, the problem is convex in the kinetic energy.
@@ -22,25 +26,36 @@ def random_line(seed, train=CONVEX, length=4000.0):
     return make_scenario(length, random.uniform(260, 380), train, limits, {"gradients": gradients})
 
 
-def convex_optimum(section):
-    """Net and drawn energy from a cone program on its own grid."""
-    train, cells = section.train, int(section.length / CELL)
+def convex_optimum(section, copper=0.0):
+    """Net and drawn energy from a cone program on its own grid. Each metre loses `copper` u^2 more."""
+    train, run, cells = section.train, section.run, int(section.length / CELL)
     middle = CELL * (np.arange(cells) + 0.5)
     e, pull, regen = cp.Variable(cells + 1, nonneg=True), cp.Variable(cells), cp.Variable(cells)
     rest = (train.davis[0] + train.mass * section.line_resistance(middle)) / train.inertia
     need = cp.diff(e) / CELL + rest + train.davis[2] / train.inertia * (e[1:] + e[:-1])
-    speed = cp.sqrt(2 * e)
-    drawn = CELL * cp.sum(pull) / train.traction_efficiency
+    speed, supplied = cp.sqrt(2 * e), np.ones(cells)
+    for zone in section.track.supply:
+        supplied[(middle > zone.start) & (middle < zone.start + zone.length + train.length)] = 0
+    drawn = CELL * (cp.sum(pull) / CONVEX.traction_efficiency + copper * cp.sum_squares(pull))
+    returned = CELL * (cp.sum(regen) * CONVEX.regen_efficiency - copper * cp.sum_squares(regen))
     bounds = [
-        *(e[0] == 0, e[-1] == 0, cp.abs(cp.diff(e)) <= CELL),
+        *(e[0] == run.initial_speed**2 / 2, e[-1] == run.final_speed**2 / 2, cp.abs(cp.diff(e)) <= CELL),
         *(part <= section.speed_limit(middle) ** 2 / 2 for part in (e[1:], e[:-1])),
-        *(pull >= 0, pull <= train.traction.max_force / train.inertia),
-        *(regen >= 0, regen <= train.regen.max_force / train.inertia),
+        *(pull >= 0, pull <= supplied * train.traction.max_force / train.inertia),
+        *(regen >= 0, regen <= supplied * train.regen.max_force / train.inertia),
         *(pull - regen >= need, pull - regen - need <= train.friction_brake / train.inertia),
         cp.sum(2 * CELL * cp.inv_pos(speed[1:] + speed[:-1])) <= section.trip_time,
     ]
-    problem = cp.Problem(cp.Minimize(drawn - CELL * train.regen_efficiency * cp.sum(regen)), bounds)
+    problem = cp.Problem(cp.Minimize(drawn - returned), bounds)
     return problem.solve(cp.CLARABEL) * train.inertia, drawn.value * train.inertia
+
+
+def with_copper_losses(copper):
+    """`CONVEX` with a map of the same efficiencies, and of a loss that grows with the square of the force."""
+    speeds, forces = np.array([0.0, 45.0]), np.linspace(-150e3, 150e3, 61)
+    lost = np.where(forces > 0, 1 / CONVEX.traction_efficiency - 1, CONVEX.regen_efficiency - 1)
+    watts = speeds[:, None] * (lost * forces + copper * forces**2 / CONVEX.inertia)
+    return replace(CONVEX, losses=LossMap(tuple(speeds), tuple(forces), tuple(map(tuple, watts))))
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
@@ -59,6 +74,48 @@ def test_a_heavy_train_with_weak_regeneration_still_plans_with_it():
     section = make_scenario(1500.0, 364.0, train, track={"gradients": gradients}).sections[0]
     net, drawn = convex_optimum(section)
     assert optimal_run(section).energy.net == pytest.approx(net, abs=0.01 * drawn)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("seed", range(3))
+def test_with_a_loss_map_plan_and_controller_use_what_a_cone_program_finds(seed):
+    scenario = replace(random_line(seed, with_copper_losses(0.3)), ideal=True)
+    controller = Controller(Sources.of_law(synthesise(scenario)))
+    outcome = Plant(scenario).drive(controller, nominal_conditions(scenario))
+    section = replace(scenario, runs=(Run(0.0, 4000.0, outcome.running_time),)).sections[0]
+    net, drawn = convex_optimum(section, 0.3)
+    assert optimal_run(section).energy.net == pytest.approx(net, abs=0.002 * drawn)
+    assert outcome.energy.net == pytest.approx(net, abs=0.005 * drawn)
+
+
+def test_a_map_of_constant_efficiencies_gives_their_plan():
+    plain, mapped = (
+        optimal_run(random_line(0, train).sections[0]) for train in (CONVEX, with_copper_losses(0.0))
+    )
+    assert mapped.speed == pytest.approx(plain.speed, abs=0.02)
+
+
+def test_a_map_that_is_not_convex_is_read_by_its_lower_hull():
+    # At 10 m/s the loss rises steeply to a quarter of the force, and is level from there on.
+    forces = np.linspace(-150e3, 150e3, 9)
+    watts = np.array([0.0, 45.0])[:, None] * 0.4 * np.minimum(np.abs(forces), 37.5e3)
+    train = replace(CONVEX, losses=LossMap((0.0, 45.0), tuple(forces), tuple(map(tuple, watts))))
+    greatest = np.full(5, 150e3 / train.inertia)
+    traction, regen = drive_costs(train, np.linspace(10, 10.5, 5), greatest, greatest)
+    assert traction.marginal == pytest.approx(1.1)
+    assert regen.marginal == pytest.approx(0.9)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize(("seed", "initial", "final"), [(0, 0.0, 0.0), (1, 20.0, 0.0), (2, 8.0, 15.0)])
+def test_neutral_sections_and_moving_ends_cost_what_a_cone_program_finds(seed, initial, final):
+    line = random_line(seed)
+    track = replace(line.track, supply=(Supply(200.0, 300.0, 0.0, 0.0), Supply(3600.0, 100.0, 0.0, 0.0)))
+    run = replace(line.runs[0], trip_time=250.0, initial_speed=initial, final_speed=final)
+    section = replace(line, track=track, runs=(run,)).sections[0]
+    best, (net, drawn) = optimal_run(section), convex_optimum(section)
+    assert (best.speed[0], best.speed[-1], best.duration) == pytest.approx((initial, final, 250.0), abs=0.01)
+    assert best.energy.net == pytest.approx(net, abs=0.003 * drawn)
 
 
 def test_the_holding_speed_is_steady_and_meets_the_maximum_principle():
@@ -104,12 +161,6 @@ def test_a_climb_that_takes_momentum_is_a_warning():
     gradients = ((0.0, 0.0), (800.0, 0.13), (850.0, 0.0))
     with pytest.warns(InputWarning, match="must not stop, on the climb of 130.0 per mille at 800 m"):
         synthesise(make_scenario(time=300.0, track={"gradients": gradients}))
-
-
-def test_a_long_lag_with_the_default_speed_margin_is_a_warning():
-    scenario = make_scenario()
-    with pytest.warns(InputWarning, match=r"speed_margin: with 1.6 s .* give 0.4 m/s"):
-        synthesise(replace(scenario, service=replace(scenario.service, lag=1.0, dead_time=0.6)))
 
 
 @pytest.mark.parametrize(

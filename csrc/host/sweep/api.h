@@ -49,8 +49,8 @@ double sweep_advance(const sweep_course *course, int cell, double speed, double 
  * with rising time and falling speed. Speeds above `cap` are all as good as each other. */
 typedef struct {
     int positions, ranks;
-    const double *position;
-    const double *cap, *time, *speed, *time_tolerance, *speed_tolerance;
+    const double *position, *cap;
+    const double *time, *speed, *time_tolerance, *speed_tolerance;
 } sweep_samples;
 
 #define SWEEP_MAX_RANKS 255

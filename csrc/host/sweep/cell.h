@@ -31,7 +31,7 @@ typedef struct {
 
 /* A state at an edge, and what is optimal from there. */
 typedef struct {
-    double speed, time, acceleration, control;
+    double speed, time, next_speed, control;
 } State;
 
 typedef struct {
@@ -89,6 +89,7 @@ INLINE Motion mean_motion(const Cell *cell, Control control, double share, doubl
 }
 
 /* run.c: drives the optimal run, and fills in the policy beside it. */
-void sweep_follow(const sweep_course *course, const Edge *edges, const State *states, const sweep_policy *policy);
+void sweep_follow(const sweep_course *course, const Edge *edges, const State *states, int point,
+                  const sweep_policy *policy);
 
 #endif

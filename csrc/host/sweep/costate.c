@@ -2,10 +2,11 @@
  * control, so each node moves along an optimal trajectory, and there is no speed grid to smear the
  * switching points. The equations are those of docs/method.md. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "cell.h"
 
-#define MAX_NODES 512
+#define MAX_NODES 296 /* no power of two, or the arrays of one struct would share their lines of the cache */
 #define SPARE_NODES 16 /* room for the nodes that a cell must add, whatever their spacing */
 
 /* With the plain mean of a cell's two speeds, any two either side of the holding speed would do, and a
@@ -13,16 +14,15 @@
 #define START_WEIGHT 0.65
 #define LARGEST_COSTATE 1e4 /* far from the corners only its sign matters, and it must not overflow */
 
-#define SPACING 0.15          /* m/s between nodes at rest ... */
-#define SPACING_GROWTH 0.05   /* ... and this share of the speed more */
-#define COARSE_SPACING 1.5    /* m/s more under full force, where the time to go is nearly linear ... */
-#define COARSE_BELOW 1.5      /* ... with p this many times that of full traction, */
-#define COARSE_ABOVE 3.0      /* ... or this many m/s above the speed of the full brake */
-#define FLAT_COSTATE (-4.0)   /* a bend of p below this is of no interest */
-#define BEND_TOLERANCE 0.005  /* of p at a node that is dropped ... */
-#define CORNER_TOLERANCE 0.02 /* ... or m/s by which that moves the polyline sideways */
-#define TIME_TOLERANCE 0.02   /* s at such a node ... */
-#define TIME_SHARE 5e-4       /* ... and this share of its time to go */
+#define SPACING 0.15         /* m/s between nodes at rest ... */
+#define SPACING_GROWTH 0.05  /* ... and this share of the speed more */
+#define COARSE_SPACING 1.5   /* m/s more under full force, where the time to go is nearly linear ... */
+#define COARSE_BEYOND 3.0    /* ... from this many m/s beyond the corner on */
+#define THINNING_CELLS 3     /* crowded nodes are dropped in one of this many cells */
+#define BEND_TOLERANCE 0.01  /* of p at such a node, and more far from the corners: ... */
+#define BEND_SHARE 0.02      /* ... this share of p^2 */
+#define TIME_TOLERANCE 0.03  /* s at such a node ... */
+#define TIME_SHARE 1e-3      /* ... and this share of its time to go */
 
 /* Where the loader can choose, the hottest loops are built for AVX2 as well. Both give the same bits. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
@@ -42,7 +42,7 @@ typedef struct {
  * at its end. */
 typedef struct {
     int count;
-    double e[MAX_NODES], v[MAX_NODES], next_v[MAX_NODES], acceleration[MAX_NODES], control[MAX_NODES];
+    double e[MAX_NODES], v[MAX_NODES], next_v[MAX_NODES], control[MAX_NODES];
     double p[MAX_NODES], time[MAX_NODES], speed_cost[MAX_NODES];
 } Ways;
 
@@ -86,7 +86,6 @@ INLINE void move_nodes(const sweep_course *c, Cell cell, Control control, int pa
         to->e[i] = v * v / 2 - cell.length * m.acceleration;
         to->v[i] = speed_of(to->e[i]);
         to->next_v[i] = v;
-        to->acceleration[i] = m.acceleration;
         to->control[i] = blend(COAST, control, share);
         to->p[i] = p + cell.length * (p + marginal) * m.force_slope;
         to->time[i] = next->time[i];
@@ -110,64 +109,78 @@ WIDEST static void move_back(const sweep_course *c, const Cell *cell, const Curv
     else move_curve(c, cell, 0, next, to);
 }
 
-INLINE void append_way(const Ways *from, int i, Ways *to) {
-    const int n = to->count++;
-    to->e[n] = from->e[i], to->v[n] = from->v[i], to->next_v[n] = from->next_v[i];
-    to->acceleration[n] = from->acceleration[i], to->control[n] = from->control[i];
-    to->p[n] = from->p[i], to->time[n] = from->time[i], to->speed_cost[n] = from->speed_cost[i];
+#define COPY(field) memcpy(to->field + to->count, from->field + first, (size_t)(end - first) * sizeof(double))
+
+static void append_ways(const Ways *from, int first, int end, Ways *to) {
+    COPY(v), COPY(next_v), COPY(control), COPY(p), COPY(time), COPY(speed_cost);
+    to->count += end - first;
 }
 
 /* Appends the way that starts at `e`, between way `i` and the one before it. */
-static void append_blend(const Cell *cell, const Ways *from, int i, double e, Ways *to) {
+static void append_blend(const Ways *from, int i, double e, Ways *to) {
     const int a = i > 0 ? i - 1 : 0, b = i < from->count ? i : i - 1, n = to->count++;
     const double width = from->e[b] - from->e[a], share = width > 0 ? clamp((e - from->e[a]) / width, 0, 1) : 0;
     const double slower = from->next_v[a], faster = from->next_v[b];
     const double next_v = sqrt(blend(slower * slower, faster * faster, share));
     /* Near a stop, the time to go is linear in the speed and not in e. */
     const double along = faster - slower > 1e-9 ? (next_v - slower) / (faster - slower) : share;
-    to->e[n] = e, to->v[n] = speed_of(e), to->next_v[n] = next_v;
-    to->acceleration[n] = (next_v * next_v / 2 - e) / cell->length;
+    to->v[n] = speed_of(e), to->next_v[n] = next_v;
     to->control[n] = blend(from->control[a], from->control[b], share);
     to->p[n] = blend(from->p[a], from->p[b], along);
     to->time[n] = blend(from->time[a], from->time[b], along);
     to->speed_cost[n] = blend(from->speed_cost[a], from->speed_cost[b], share);
 }
 
-INLINE double spacing_at(double v) { return SPACING + SPACING_GROWTH * v; }
+/* The speeds between which nodes lie close together. */
+typedef struct {
+    double from, to;
+} Fine;
 
-/* Appends fresh ways below the speed `v`, where those before and at `i` have spread apart. */
-INLINE void fill_gap(const Cell *cell, const Ways *from, int i, double v, double coarse, Ways *to) {
-    for (double at = to->v[to->count - 1];
-         v - at > 2 * (spacing_at(at) + coarse) && to->count + from->count - i < MAX_NODES - SPARE_NODES;) {
-        at += spacing_at(at) + coarse;
-        append_blend(cell, from, i, at * at / 2, to);
+INLINE Fine fine_range(const Curve *curve) {
+    return (Fine){curve->v[curve->corner[FULL_POWER]] - COARSE_BEYOND, curve->v[curve->corner[FULL_BRAKE]] + COARSE_BEYOND};
+}
+
+INLINE double spacing_above(Fine fine, double v) {
+    return SPACING + SPACING_GROWTH * v + (v + COARSE_SPACING < fine.from || v > fine.to ? COARSE_SPACING : 0);
+}
+
+INLINE int has_room(const Ways *from, int i, const Ways *to) { return to->count + from->count - i < MAX_NODES - SPARE_NODES; }
+
+/* Appends fresh ways below the speed `v`, where way `i` and the one before it have spread apart. */
+static void fill_gap(Fine fine, const Ways *from, int i, double v, Ways *to) {
+    for (double at = to->v[to->count - 1]; v - at > 2 * spacing_above(fine, at) && has_room(from, i, to);) {
+        at += spacing_above(fine, at);
+        append_blend(from, i, at * at / 2, to);
     }
 }
 
 /* The ways that start from the floor to the envelope. Where two have crossed, the slower one stays. */
-static void keep_within(const Cell *cell, const Curve *next, const Ways *from, double floor, double envelope,
-                        Ways *to) {
-    const double fine_from = COARSE_BELOW * next->p[next->corner[FULL_POWER]];
-    const double fine_to = next->v[next->corner[FULL_BRAKE]] + COARSE_ABOVE;
+static void keep_within(const Curve *next, const Ways *from, double floor, double envelope, Ways *to) {
+    const Fine fine = fine_range(next);
+    const double *v = from->v, top = speed_of(envelope);
     int i = 0;
     while (i < from->count && from->e[i] <= floor) i++;
     to->count = 0;
-    append_blend(cell, from, i, floor, to);
-    for (; i < from->count; i++) {
-        const double last = to->e[to->count - 1], e = lesser(from->e[i], envelope);
-        if (e < last) continue;
-        const double coarse = next->p[i] < fine_from || to->v[to->count - 1] > fine_to ? COARSE_SPACING : 0;
-        /* The ways between two that end at the same node use a part of the force. One may hold its speed. */
-        const double held = next->v[i] * next->v[i] / 2;
-        if (i > 0 && next->v[i] == next->v[i - 1] && last < held && held < e) {
-            fill_gap(cell, from, i, next->v[i], coarse, to);
-            append_blend(cell, from, i, held, to);
+    append_blend(from, i, floor, to);
+    while (i < from->count) {
+        const double last = to->v[to->count - 1], start = lesser(v[i], top), held = next->v[i];
+        int end = i + 1;
+        if (start >= last) {
+            /* The ways between two that end at the same node use a part of a force. One may hold its speed. */
+            if (i > 0 && held == next->v[i - 1] && last < held && held < start && has_room(from, i, to)) {
+                fill_gap(fine, from, i, held, to);
+                append_blend(from, i, held * held / 2, to);
+            }
+            fill_gap(fine, from, i, start, to);
+            if (v[i] >= top) break;
+            while (end < from->count && v[end] < top && v[end] >= v[end - 1] && next->v[end] > next->v[end - 1] &&
+                   v[end] - v[end - 1] <= 2 * spacing_above(fine, v[end - 1]))
+                end++;
+            append_ways(from, i, end, to);
         }
-        fill_gap(cell, from, i, e < envelope ? from->v[i] : speed_of(envelope), coarse, to);
-        if (e >= envelope) break;
-        append_way(from, i, to);
+        i = end;
     }
-    append_blend(cell, from, i, envelope, to);
+    append_blend(from, i, envelope, to);
 }
 
 /* Equation (4), but for the term of the force's bound, which `move_nodes` has added. */
@@ -182,20 +195,33 @@ WIDEST static void add_cell_cost(Cell cell, sweep_price price, Ways *restrict wa
 }
 
 /* Whether way `i` adds nothing between the curve's last node and the next way: they are close, and in line. */
-INLINE int is_redundant(const Curve *curve, const Ways *ways, int i) {
+INLINE int is_redundant(const Curve *curve, const Ways *ways, int i, Fine fine) {
     const int last = curve->count - 1;
-    const double width = ways->v[i + 1] - curve->v[last], along = ways->v[i] - curve->v[last];
-    if (width > spacing_at(curve->v[last])) return 0;
-    const double p = greater(curve->p[last], FLAT_COSTATE), rise = greater(ways->p[i + 1], FLAT_COSTATE) - p;
-    const double bend = (greater(ways->p[i], FLAT_COSTATE) - p) * width - rise * along;
+    const double width = ways->v[i + 1] - curve->v[last], along = ways->v[i] - curve->v[last], p = ways->p[i];
+    if (width > spacing_above(fine, curve->v[last])) return 0;
+    const double bend = (p - curve->p[last]) * width - (ways->p[i + 1] - curve->p[last]) * along;
     const double lag = (ways->time[i] - curve->time[last]) * width - (ways->time[i + 1] - curve->time[last]) * along;
-    return fabs(bend) <= BEND_TOLERANCE * width + CORNER_TOLERANCE * fabs(rise) &&
+    return fabs(bend) <= (BEND_TOLERANCE + BEND_SHARE * p * p) * width &&
            fabs(lag) <= (TIME_TOLERANCE + TIME_SHARE * ways->time[i]) * width;
 }
 
 INLINE void append_node(Curve *curve, double v, double p, double time) {
     const int n = curve->count++;
     curve->v[n] = v, curve->p[n] = p, curve->time[n] = time;
+}
+
+/* Appends the starts of the ways from `first` up to `end`, without crowded ones if `fine` is given. */
+static void append_nodes(const Ways *from, int first, int end, const Fine *fine, Curve *to) {
+    if (!fine) {
+        COPY(v), COPY(p), COPY(time);
+        to->count += end - first;
+        return;
+    }
+    for (int i = first; i < end; i++) {
+        const int inner = i > 0 && i < from->count - 1;
+        if (!inner || (to->count < MAX_NODES / 2 && !is_redundant(to, from, i, *fine)))
+            append_node(to, from->v[i], from->p[i], from->time[i]);
+    }
 }
 
 /* The costate at which the force has a corner. */
@@ -205,29 +231,27 @@ INLINE double corner_costate(const sweep_course *c, int corner, double v) {
     return -at_level(c, corner <= NO_POWER ? c->traction.marginal : c->regen.marginal, level, v);
 }
 
-/* The curve of the ways' starts, without crowded nodes and with a node at each corner. It is taken to run on
- * vertically at both ends, so a corner beyond its range lies on the floor or the envelope. */
-static void split_and_thin(const sweep_course *c, const Ways *from, Curve *to) {
+/* Renews `curve` from the ways' starts, with a node at each corner. It is taken to run on vertically at both
+ * ends, so a corner beyond its range lies on the floor or the envelope. */
+static void split_at_corners(const sweep_course *c, const Ways *from, int thin, Curve *curve) {
+    Fine range;
+    const Fine *fine = NULL;
+    if (from->count > 2 && (thin || from->count > MAX_NODES / 2)) range = fine_range(curve), fine = &range;
     int i = 0;
-    to->count = 0;
+    curve->count = 0;
     for (int corner = 0; corner < CORNERS; corner++) {
+        const int first = i;
         double excess = 0;
-        for (; i < from->count && (excess = from->p[i] - corner_costate(c, corner, from->v[i])) <= 0; i++) {
-            const int inner = i > 0 && i < from->count - 1;
-            if (!inner || (to->count < MAX_NODES - 2 * SPARE_NODES && !is_redundant(to, from, i)))
-                append_node(to, from->v[i], from->p[i], from->time[i]);
-        }
+        while (i < from->count && (excess = from->p[i] - corner_costate(c, corner, from->v[i])) <= 0) i++;
+        if (i > first) append_nodes(from, first, i, fine, curve);
         const int a = i > 0 ? i - 1 : 0, b = i < from->count ? i : i - 1;
         const double short_of = greater(corner_costate(c, corner, from->v[a]) - from->p[a], 0);
         const double share = a < b ? short_of / (short_of + excess) : 0;
-        const double v = greater(blend(from->v[a], from->v[b], share), to->count > 0 ? to->v[to->count - 1] : 0);
-        to->corner[corner] = to->count;
-        append_node(to, v, corner_costate(c, corner, v), blend(from->time[a], from->time[b], share));
+        const double v = greater(blend(from->v[a], from->v[b], share), curve->count > 0 ? curve->v[curve->count - 1] : 0);
+        curve->corner[corner] = curve->count;
+        append_node(curve, v, corner_costate(c, corner, v), blend(from->time[a], from->time[b], share));
     }
-    for (; i < from->count; i++) {
-        if (i == from->count - 1 || (to->count < MAX_NODES - 2 * SPARE_NODES && !is_redundant(to, from, i)))
-            append_node(to, from->v[i], from->p[i], from->time[i]);
-    }
+    append_nodes(from, i, from->count, fine, curve);
 }
 
 /* The states of all edges, for the run forwards. */
@@ -247,7 +271,7 @@ static int record_edge(Record *record, int index, const Ways *ways, const Curve 
     edge->first = record->count, edge->count = ways->count;
     for (int corner = 0; corner < CORNERS; corner++) edge->corner[corner] = curve->v[curve->corner[corner]];
     for (int i = 0; i < ways->count; i++)
-        record->states[record->count++] = (State){ways->v[i], ways->time[i], ways->acceleration[i], ways->control[i]};
+        record->states[record->count++] = (State){ways->v[i], ways->time[i], ways->next_v[i], ways->control[i]};
     return 1;
 }
 
@@ -258,16 +282,16 @@ static int sweep_backwards(const sweep_course *c, sweep_price price, int point, 
     /* The end condition: one speed is allowed, so p takes every value there. */
     ways.count = 1;
     ways.v[0] = speed_of(c->envelope[c->cells]);
-    ways.p[0] = ways.time[0] = ways.acceleration[0] = 0, ways.control[0] = COAST;
+    ways.p[0] = ways.time[0] = 0, ways.next_v[0] = ways.v[0], ways.control[0] = COAST;
     for (int edge = c->cells; edge >= 0; edge--) {
         if (edge < c->cells) {
             const Cell cell = cell_of(c, edge);
             move_back(c, &cell, &curve, &moved);
-            keep_within(&cell, &curve, &moved, floor[edge], c->envelope[edge], &ways);
+            keep_within(&curve, &moved, floor[edge], c->envelope[edge], &ways);
             add_cell_cost(cell, edge < point ? price : later, &ways);
         }
         for (int i = 0; edge == point && i < ways.count; i++) ways.time[i] = 0;
-        split_and_thin(c, &ways, &curve);
+        split_at_corners(c, &ways, edge % THINNING_CELLS == 0, &curve);
         if (!record_edge(record, edge, &ways, &curve)) return 0;
     }
     return 1;
@@ -278,7 +302,7 @@ int sweep_solve(const sweep_course *c, sweep_price price, int point, sweep_price
     const long room = MAX_NODES + 64L * c->cells;
     Record record = {0, room, malloc((size_t)room * sizeof(State)), malloc((size_t)(c->cells + 1) * sizeof(Edge))};
     const int solved = record.states && record.edges && sweep_backwards(c, price, point, later, floor, &record);
-    if (solved) sweep_follow(c, record.edges, record.states, policy);
+    if (solved) sweep_follow(c, record.edges, record.states, point, policy);
     free(record.states);
     free(record.edges);
     return solved;

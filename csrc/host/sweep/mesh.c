@@ -31,9 +31,10 @@ static inline double speed_at(const Profile *profile, double time, int *cursor) 
 
 /* Whether the profile passes through the tolerance box of each sample from `first` to `last`. */
 static int passes(const sweep_samples *s, int at, int first, int last, const Profile *profile, double share) {
+    const double cap = s->cap[at];
     int cursor = 0;
     for (long i = (long)at * s->ranks + first; i <= (long)at * s->ranks + last; i++) {
-        const double dt = share * s->time_tolerance[i], dv = share * s->speed_tolerance[i], cap = s->cap[i];
+        const double dt = share * s->time_tolerance[i], dv = share * s->speed_tolerance[i];
         const double least = (s->speed[i] < cap ? s->speed[i] : cap) - dv, most = s->speed[i] + dv;
         if (speed_at(profile, s->time[i] - dt, &cursor) < least) return 0;
         if (most < cap && speed_at(profile, s->time[i] + dt, &cursor) > most) return 0;

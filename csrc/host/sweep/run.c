@@ -14,44 +14,53 @@ static double speed_within_envelope(const sweep_course *c, int edge, double e) {
 static State state_at(const State *states, long count, double v) {
     long low = 0, high = count - 1;
     while (high - low > 1) {
-        const long middle = (low + high) / 2;
-        if (states[middle].speed <= v) low = middle;
-        else high = middle;
+        const long middle = (low + high) / 2, below = states[middle].speed <= v;
+        low = below ? middle : low, high = below ? high : middle;
     }
     const State a = states[low], b = states[high];
     const double share = b.speed > a.speed ? clamp((v - a.speed) / (b.speed - a.speed), 0, 1) : 0;
     const double share_of_e = share > 0 ? share * (2 * a.speed + share * (b.speed - a.speed)) / (a.speed + b.speed) : 0;
-    return (State){v, blend(a.time, b.time, share), blend(a.acceleration, b.acceleration, share_of_e),
-                   blend(a.control, b.control, share_of_e)};
+    const double next_speed = sqrt(blend(a.next_speed * a.next_speed, b.next_speed * b.next_speed, share_of_e));
+    return (State){v, blend(a.time, b.time, share), next_speed, blend(a.control, b.control, share_of_e)};
 }
 
 /* A whole control is integrated afresh, which is more exact than the blend of two states. */
 static double next_energy(const Cell *cell, State state) {
     const Control whole = (Control)state.control;
     if (state.control == whole) return energy_reached(cell, whole, state.speed);
-    return state.speed * state.speed / 2 + cell->length * state.acceleration;
+    return state.next_speed * state.next_speed / 2;
 }
 
-void sweep_follow(const sweep_course *c, const Edge *edges, const State *states, const sweep_policy *out) {
+/* The states of one edge that the policy tells of. Their times are less `own_time`, that of the run's state. */
+static void sample_bands(const sweep_course *c, const Cell *cell, const Edge *edge, const State *states, int index,
+                         double own_time, const sweep_policy *out) {
+    for (int band = 0; band < CORNERS / 2; band++) {
+        const double nearest = clamp(out->run[index], edge->corner[2 * band], edge->corner[2 * band + 1]);
+        const State state = state_at(states + edge->first, edge->count, nearest);
+        const double before = nearest * nearest / 2, after = state.next_speed * state.next_speed / 2;
+        const long at = (long)band * (c->cells + 1) + index;
+        out->speed[at] = nearest;
+        out->time[at] = state.time - own_time;
+        out->force[at] = (after - before) / cell->length + resistance_at(cell, sqrt(before + after));
+    }
+}
+
+void sweep_follow(const sweep_course *c, const Edge *edges, const State *states, int point, const sweep_policy *out) {
     out->run[0] = c->initial_speed;
     for (int i = 0; i <= c->cells; i++) {
         const Cell cell = cell_of(c, i < c->cells ? i : i - 1);
-        const Edge *edge = &edges[i];
-        const double v = out->run[i];
-        for (int band = 0; band < CORNERS / 2; band++) {
-            const double nearest = clamp(v, edge->corner[2 * band], edge->corner[2 * band + 1]);
-            const State state = state_at(states + edge->first, edge->count, nearest);
-            const double middle = sqrt(greater(nearest * nearest + cell.length * state.acceleration, 0));
-            const long at = (long)band * (c->cells + 1) + i;
-            out->speed[at] = nearest;
-            out->time[at] = state.time;
-            out->force[at] = state.acceleration + resistance_at(&cell, middle);
-        }
-        if (i == c->cells) return;
+        State state = state_at(states + edges[i].first, edges[i].count, out->run[i]);
+        sample_bands(c, &cell, &edges[i], states, i, state.time, out);
         /* The run may start below the floor, where there are no states. */
-        const State state = v < states[edge->first].speed ? (State){v, 0, 0, TRACTION}
-                                                          : state_at(states + edge->first, edge->count, v);
-        out->run[i + 1] = speed_within_envelope(c, i + 1, next_energy(&cell, state));
+        if (out->run[i] < states[edges[i].first].speed) state.control = TRACTION;
+        if (i < c->cells) out->run[i + 1] = speed_within_envelope(c, i + 1, next_energy(&cell, state));
+    }
+    /* Times count from the run's own, which has none of the errors that blending states adds up to. */
+    double time = 0;
+    for (int i = c->cells; i >= 0; i--) {
+        if (i < c->cells) time += 2 * (c->position[i + 1] - c->position[i]) / (out->run[i] + out->run[i + 1]);
+        if (i == point) time = 0;
+        for (int band = 0; band < CORNERS / 2; band++) out->time[(long)band * (c->cells + 1) + i] += time;
     }
 }
 

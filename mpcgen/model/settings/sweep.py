@@ -11,4 +11,4 @@ class SweepSettings:
     tolerance: float = setting(
         0.08, "m/s", "error of the stored switching speeds near the timetable", 0.01, 5
     )
-    max_kib: float | None = setting(None, "", "flash budget in KiB for code and tables", 1)
+    max_kib: float | None = setting(None, "", "flash budget in KiB for code and tables", 1, off=True)

@@ -66,8 +66,7 @@ function tidied(curve, ceiling) {
 }
 
 function switchingRegions(law, time) {
-  const gain = law.gain * Math.max(law.stiff_time / Math.max(time, law.stiff_time), law.softest);
-  const { top_speed: top, max_traction: traction, max_brake: braking } = law;
+  const { gain, top_speed: top, max_traction: traction, max_brake: braking } = law;
   const sliced = sliceMesh(law.power, time);
   const [powerAt, power] = tidied(sliced, top + traction / gain);
   const [brakeAt, brake] = tidied(keptApart(sliceMesh(law.brake, time), sliced, law.gap), top);

@@ -8,20 +8,20 @@ from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import FloatArray
 from mpcgen.synthesis.sweep.prices import doubles
 from mpcgen.synthesis.sweep.samples import STEEPEST, Samples
-from mpcgen.synthesis.sweep.shaping import Stiffness, per_edge
 
 #: Bounds on the tolerance, as multiples of the setting.
 ON_LAST_COAST, COARSEST = 0.3, 12.0
+#: With more than this many times the plan's time to go, and these seconds, there is time to mend an error.
+#: The tolerance then grows with the time to go, by up to the last factor.
+DAWDLING, DAWDLING_TIME, MOST_DAWDLING = 1.5, 60.0, 4.0
 
 
-def fit_surface(
-    samples: Samples, plan: Trajectory, arrival: float, stiffness: Stiffness, tolerance: float
-) -> Surface:
+def fit_surface(samples: Samples, plan: Trajectory, arrival: float, tolerance: float) -> Surface:
     """`plan` ends `arrival` s early."""
     # Columns must stay apart in float32, which the fine cells at the far stop of a long line are not.
     position = plan.course.position.astype(np.float32)
     apart = np.append(np.diff(position) > 0, True)
-    tolerances = _tolerances(samples, plan, arrival, stiffness, tolerance)
+    tolerances = _tolerances(samples, plan, arrival, tolerance)
     time, speed = samples.time[apart], samples.speed[apart]
     buffers = [
         doubles(a[apart])
@@ -37,17 +37,18 @@ def fit_surface(
 
 
 def _tolerances(
-    samples: Samples, plan: Trajectory, arrival: float, stiffness: Stiffness, tolerance: float
+    samples: Samples, plan: Trajectory, arrival: float, tolerance: float
 ) -> tuple[FloatArray, FloatArray]:
     """In time and in speed. A sample matters less the further it is from the planned run in either."""
     time_to_go, speed = (plan.duration + arrival - plan.time)[:, None], plan.speed[:, None]
     off_schedule = np.abs(samples.time - time_to_go) * (speed + 1) / (time_to_go + 10)
-    constant = stiffness.time_constant(time_to_go)
-    ramp = per_edge(plan.force) / plan.train.inertia * constant
-    distance = np.maximum(np.abs(samples.speed - speed - ramp / 2) - np.abs(ramp) / 2, 0) + off_schedule
+    distance = np.abs(samples.speed - speed) + off_schedule
+    dawdling = np.clip(samples.time / (DAWDLING * time_to_go + DAWDLING_TIME), 1, MOST_DAWDLING)
     share = np.minimum(_share_on_plan(plan)[:, None] + distance, COARSEST)
     # Even far from the plan, a slow train must not be told to stop.
-    in_speed = np.minimum(tolerance * share, 0.01 + np.sqrt(tolerance) / 4 * np.maximum(samples.speed, 1.0))
+    in_speed = (
+        np.minimum(tolerance * share, np.sqrt(tolerance) / 4 * np.maximum(samples.speed, 1.0)) * dawdling
+    )
     # Time that a late train loses cannot be made up.
     slack = samples.time - samples.time[:, :1]
     in_time = np.minimum(in_speed * (1 + np.maximum(samples.time, 0) / 100), 6 * tolerance + slack / 4)
@@ -66,27 +67,27 @@ def _quantise(
     position: np.ndarray, time: FloatArray, speed: FloatArray, kept: np.ndarray, edges: np.ndarray
 ) -> Surface:
     columns = np.flatnonzero(kept[:, 0])
-    bases, units, counts = [], [], []
-    for column in columns:
-        times, speeds = time[column, kept[column]], speed[column, kept[column]]
-        # Nodes move to earlier times as far as needed to keep them apart, so the surface has no jump.
-        unit = 2.0 ** np.ceil(np.log2(2 * (times[-1] - times[0]) / LARGEST_COUNT))
-        gaps = np.maximum(np.ceil(STEEPEST * np.abs(times[1:] * np.diff(speeds)) / unit), 1)
-        while gaps.sum() > LARGEST_COUNT / 2 - 2:
-            unit, gaps = 2 * unit, np.ceil(gaps / 2)
-        least = np.append(0, np.cumsum(gaps))
-        ticks = np.minimum.accumulate((np.round(times / unit) - least)[::-1])[::-1] + least
-        bases.append(ticks[0] * unit)
-        units.append(unit)
-        counts.append(ticks - ticks[0])
-    base = min(float(np.floor(speed[kept].min())), 0.0)
+    counts = kept[columns].sum(axis=1)
+    # Each column's nodes come first in its row, and the last of them fills it up.
+    ranks = np.argsort(~kept[columns], axis=1, kind="stable")[:, : counts.max()]
+    real = np.arange(counts.max()) < counts[:, None]
+    nodes = columns[:, None], np.where(real, ranks, kept.shape[1] - 1)
+    times, speeds = time[nodes], speed[nodes]
+
+    # Nodes move to earlier times as far as needed to keep them apart, so the surface has no jump.
+    gaps = STEEPEST * np.abs(times[:, 1:] * np.diff(speeds))
+    span = times[:, -1] - times[:, 0] + gaps.sum(axis=1)
+    unit = 2.0 ** np.ceil(np.log2(span / (LARGEST_COUNT - counts - 1)))[:, None]
+    least = np.cumsum(np.column_stack([0 * span, np.maximum(np.ceil(gaps / unit), real[:, 1:])]), axis=1)
+    ticks = np.minimum.accumulate((np.round(times / unit) - least)[:, ::-1], axis=1)[:, ::-1] + least
+    base = min(float(np.floor(speeds.min())), 0.0)
     return Surface(
         position=position[columns],
-        time_base=np.array(bases, np.float32),
-        time_unit=np.array(units, np.float32),
-        node_count=_narrow(kept[columns].sum(axis=1), np.uint8),
-        time_count=_narrow(np.concatenate(counts), np.uint16),
-        speed_count=_narrow(np.round((speed[kept] - base) / SPEED_UNIT), np.uint16),
+        time_base=(ticks[:, 0] * unit[:, 0]).astype(np.float32),
+        time_unit=unit[:, 0].astype(np.float32),
+        node_count=_narrow(counts, np.uint8),
+        time_count=_narrow((ticks - ticks[:, :1])[real], np.uint16),
+        speed_count=_narrow(np.round((speeds[real] - base) / SPEED_UNIT), np.uint16),
         left=edges,
         speed_base=base,
     )

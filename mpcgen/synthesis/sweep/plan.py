@@ -1,5 +1,8 @@
 """Optimal runs: for one trip time, or for many prices of time."""
 
+from bisect import bisect_right
+from math import sqrt
+
 import numpy as np
 
 from mpcgen.model import Section
@@ -11,6 +14,13 @@ from mpcgen.synthesis.feasibility import shortest_time
 from mpcgen.synthesis.sweep.losses import idle_power
 from mpcgen.synthesis.sweep.prices import PRICES, Policy, Sweeper, on_all_cores
 
+#: Bisections of the range of prices, which leave two that are 0.2% apart.
+HALVINGS = 14
+#: The share of a mix of two runs is sought within each of these distances of the last one found.
+MIX_REACHES = (0.5, 0.125, 0.01)
+#: `price_curve` has this many prices for each of the sweep's, down to where speed begins to cost.
+CURVE_STEPS, CHEAPEST_TIME = 7, 1e-4  # 1, W/kg
+
 
 def optimal_run(section: Section) -> Trajectory:
     """The run of least net energy in `section.trip_time`, on the exact model. Passing times are left out."""
@@ -18,14 +28,18 @@ def optimal_run(section: Section) -> Trajectory:
     fastest = sweeper.corridor.fastest.duration
     if section.trip_time < fastest - 0.05:
         raise section.error(f"{section.trip_time:g} s is too short; the fastest run takes {fastest:.1f} s")
-    ends = [sweeper.policy(PRICES[0]), sweeper.policy(PRICES[-1])]
-    return run_in_time(sweeper, ends, section.trip_time, halvings=14)[0]
+    policies = [sweeper.policy(PRICES[0]), sweeper.policy(PRICES[-1])]
+    for _ in range(HALVINGS):
+        slow = _first_slower(policies, section.trip_time)
+        policies.insert(slow, sweeper.policy(sqrt(policies[slow - 1].price * policies[slow].price)))
+    return run_in_time(sweeper, policies, section.trip_time)
 
 
 def price_curve(section: Section) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Falling prices of time in W, with the time in s and the net energy in J of the optimal run at each."""
     sweeper = Sweeper(build_corridor(section, None))
-    prices = np.exp(np.interp(np.arange(0, len(PRICES) - 0.9, 1 / 3), np.arange(len(PRICES)), np.log(PRICES)))
+    ranks = np.arange(np.count_nonzero(PRICES > CHEAPEST_TIME) * CURVE_STEPS) / CURVE_STEPS
+    prices = np.exp(np.interp(ranks, np.arange(len(PRICES)), np.log(PRICES)))
     runs = list(on_all_cores(lambda price: sweeper.trajectory(sweeper.policy(price).run), prices.tolist()))
     times, energies = floats([(run.duration, run.energy.net) for run in runs]).T
     return (prices - idle_power(section.train)) * section.train.inertia, times, energies
@@ -36,28 +50,33 @@ def shortest_trip_time(section: Section, service: Service, etcs: bool = False) -
     return shortest_time(build_corridor(section, service, etcs))
 
 
-def run_in_time(
-    sweeper: Sweeper, policies: list[Policy], time: float, halvings: int
-) -> tuple[Trajectory, float]:
-    """The run that takes `time`, and its price. The policies that the bisection tries join `policies`."""
-    fast, slow = 0, len(policies) - 1
-    while slow - fast > 1 or halvings > 0:
-        if slow - fast == 1:
-            policies.insert(slow, sweeper.policy((policies[fast].price * policies[slow].price) ** 0.5))
-            slow, halvings = slow + 1, halvings - 1
-        middle = (fast + slow) // 2
-        fast, slow = (
-            (middle, slow) if sweeper.trajectory(policies[middle].run).duration <= time else (fast, middle)
-        )
-    run = _blend(sweeper, policies[fast].run, policies[slow].run, time)
-    return run, (policies[fast].price * policies[slow].price) ** 0.5
+def with_prices(sweeper: Sweeper, policies: list[Policy], prices: FloatArray) -> list[Policy]:
+    """`policies` and those for further `prices`, with the price falling."""
+    more = sweeper.policies(prices[(prices < PRICES[0]) & (prices > PRICES[-1])])
+    return sorted(policies + more, key=lambda policy: -policy.price)
 
 
-def _blend(sweeper: Sweeper, fast: FloatArray, slow: FloatArray, time: float) -> Trajectory:
-    """The mix of two runs' kinetic energies that takes `time`, or the nearer run if none does."""
-    low, high = 0.0, 1.0
-    for _ in range(20):
-        share = (low + high) / 2
-        run = sweeper.trajectory(np.sqrt((1 - share) * fast**2 + share * slow**2))
-        low, high = (share, high) if run.duration < time else (low, share)
-    return run
+def price_for(policies: list[Policy], time: float) -> float:
+    """About the price of the run that takes `time`."""
+    durations = np.maximum.accumulate([policy.duration for policy in policies])
+    return float(np.exp(np.interp(time, durations, np.log([policy.price for policy in policies]))))
+
+
+def run_in_time(sweeper: Sweeper, policies: list[Policy], time: float) -> Trajectory:
+    """The mix of two runs' kinetic energies that takes `time`, or the nearest run if none does."""
+    slow = _first_slower(policies, time)
+    fast_energy, slow_energy = policies[slow - 1].run ** 2, policies[slow].run ** 2
+
+    def speeds(share: FloatArray) -> FloatArray:
+        return np.sqrt(fast_energy + share[..., None] * (slow_energy - fast_energy))
+
+    share = 0.5
+    for reach in MIX_REACHES:
+        shares = np.clip(share + reach * np.linspace(-1, 1, 5), 0, 1)
+        share = float(np.interp(time, sweeper.duration(speeds(shares)), shares))
+    return sweeper.trajectory(speeds(floats(share)))
+
+
+def _first_slower(policies: list[Policy], time: float) -> int:
+    """The later of the two policies whose runs lie either side of `time`, or are the nearest to it."""
+    return bisect_right(policies, time, 1, len(policies) - 1, key=lambda policy: policy.duration)

@@ -12,21 +12,17 @@ from mpcgen.cores import available_cores
 from mpcgen.model.course import TABLE_STEP
 from mpcgen.model.motion import backwards, full_traction
 from mpcgen.model.trajectory import Trajectory
-from mpcgen.model.types import FloatArray, Progress, no_progress
+from mpcgen.model.types import FloatArray, Progress, floats, no_progress
 from mpcgen.synthesis.corridor import Corridor
 from mpcgen.synthesis.sweep.losses import Costs, drive_costs
+from mpcgen.synthesis.sweep.shaping import time_constant
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 #: W per kg of inertia. At the first a train runs flat out, and at the last it crawls.
 PRICES = np.concatenate(
-    [
-        [1e5, 300.0, 100.0],
-        np.geomspace(50.0, 0.02, 28),
-        np.geomspace(0.012, 2e-4, 8),
-        np.geomspace(4e-5, 2e-8, 4),
-    ]
+    [[1e5, 150.0], np.geomspace(50.0, 0.03, 11), [1e-2, 3e-3, 8e-4, 2e-4, 2e-5, 8e-7, 2e-8]]
 )
 #: The price of time times the price of speed, W/kg per m. Speed costs next to nothing on an ordinary
 #: timetable, and on a very slow one it is what makes a train give up energy to lose time.
@@ -53,6 +49,7 @@ class Policy:
     force: FloatArray
     #: The speed of the optimal run at each edge.
     run: FloatArray
+    duration: float
 
 
 def doubles(array: FloatArray) -> Any:
@@ -72,7 +69,8 @@ class Sweeper:
     def __init__(self, corridor: Corridor, keeps_reserve: bool = False) -> None:
         course, able, train = corridor.course, corridor.able, corridor.section.train
         self.corridor = corridor
-        self._keeps_reserve, self._full_traction = keeps_reserve, full_traction(able)
+        self._keeps_reserve, self._twice_lengths = keeps_reserve, 2 * np.diff(course.position)
+        self._floors: dict[float, FloatArray] = {}
         #: The brake that is used before friction is, per inertia over speed, and its power in each cell.
         self.planned_brake = np.minimum(train.planned_brake(able.speeds) / train.inertia, able.brake)
         self.planned_brake_power = course.regen_power + (np.inf if train.brakes_by_friction else 0.0)
@@ -107,22 +105,26 @@ class Sweeper:
     def policy(self, price: float, point: int | None = None, later_price: float | None = None) -> Policy:
         """With `point`, the price changes to `later_price` at that edge, and times count to there."""
         edges = self._course.cells + 1
-        arrays = [np.empty((3, edges)), np.empty((3, edges)), np.empty((3, edges)), np.empty(edges)]
+        (speed, time, force), run = np.empty((3, 3, edges)), np.empty(edges)
         early, late = ([of_time, PRICE_PRODUCT / of_time] for of_time in (price, later_price or price))
-        out = ffi.new("sweep_policy *", [doubles(array) for array in arrays])
+        out = ffi.new("sweep_policy *", [doubles(array) for array in (speed, time, force, run)])
         if not lib.sweep_solve(
             self._course, early, point or edges - 1, late, doubles(self._floor(price)), out
         ):
             raise MemoryError
-        return Policy(price, *arrays)
+        return Policy(price, speed, time, force, run, float(self.duration(run)))
 
     def _floor(self, price: float) -> FloatArray:
         corridor = self.corridor
         if not self._keeps_reserve:
             return corridor.floor
         speed = min(corridor.crawl * (price / PRICES[-1]) ** RESERVE_POWER, corridor.crawl + MOST_RESERVE)
-        least = np.maximum(corridor.floor, np.minimum(speed, SLOWER * corridor.fastest.speed) ** 2 / 2)
-        return backwards(corridor.course, self._full_traction, least, corridor.envelope)
+        if speed not in self._floors:
+            least = np.maximum(corridor.floor, np.minimum(speed, SLOWER * corridor.fastest.speed) ** 2 / 2)
+            self._floors[speed] = backwards(
+                corridor.course, full_traction(corridor.able), least, corridor.envelope
+            )
+        return self._floors[speed]
 
     def policies(
         self,
@@ -137,9 +139,13 @@ class Sweeper:
             progress(len(found) / len(prices))
         return found
 
-    def advance(self, cell: int, speed: float, law_speeds: Iterable[float], time_constant: float) -> float:
+    def advance(self, cell: int, speed: float, law_speeds: Iterable[float]) -> float:
         """The speed at the end of a cell, for the law's power, brake and friction speeds there."""
-        return float(lib.sweep_advance(self._course, cell, speed, *law_speeds, time_constant))
+        return float(lib.sweep_advance(self._course, cell, speed, *law_speeds, time_constant(self.corridor)))
+
+    def duration(self, speed: FloatArray) -> FloatArray:
+        """Of each run whose speeds at the edges are a row of `speed`."""
+        return floats((self._twice_lengths / (speed[..., 1:] + speed[..., :-1])).sum(axis=-1))
 
     def trajectory(self, speed: FloatArray) -> Trajectory:
         return Trajectory(self.corridor.section.train, self.corridor.course, speed)

@@ -1,22 +1,21 @@
 """From policies over the price of time to the law's speeds over the time to go."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from mpcgen.model.settings.sweep import SweepSettings
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.synthesis.corridor import Corridor
 from mpcgen.synthesis.sweep.prices import BRAKE, FRICTION, POWER, Policy, Sweeper
 from mpcgen.synthesis.sweep.shaping import (
     TOUCHING,
-    Stiffness,
     brake_speed,
     envelope_speed,
     holding_force,
     per_edge,
     power_speed,
     switching_gap,
+    time_constant,
 )
 
 #: The least time by which the speed of a late train rises to "flat out", as a share of the time to go
@@ -36,72 +35,75 @@ class Samples:
 
     time: FloatArray
     speed: FloatArray
-    #: Any speed above this would do as well as any other.
+    #: A column: any speed above this would do as well as any other.
     cap: FloatArray
 
-    def at(self, edge: int, time: FloatArray | float) -> FloatArray:
-        return floats(np.interp(time, self.time[edge], self.speed[edge]))
+    def at(self, edge: int, time: float) -> float:
+        return float(np.interp(time, self.time[edge], self.speed[edge]))
+
+    def read(self, values: np.ndarray, time: FloatArray) -> np.ndarray:
+        """`values`, which has one for each sample, at the given times of each edge."""
+        # All rows are read in one call, end to end.
+        shift = (np.ptp(self.time) + 1.0) * np.arange(len(time))[:, None]
+        at = np.clip(time, self.time[:, :1], self.time[:, -1:]) + shift
+        return np.asarray(np.interp(at, (self.time + shift).ravel(), values.ravel()))
 
 
 def top_speed(corridor: Corridor) -> float:
     return float(corridor.section.limit_steps[1].max()) + HEADROOM
 
 
-def sample_surfaces(
-    sweeper: Sweeper, policies: list[Policy], stiffness: Stiffness, offset: FloatArray
-) -> list[Samples]:
+def sample_surfaces(sweeper: Sweeper, policies: list[Policy], offset: FloatArray) -> list[Samples]:
     """The power, brake and friction speeds, with `offset` (by edge and policy) added to their times.
 
     Each gives the optimal force on the optimal run: equation (7) of docs/method.md. A train whose planned
     brake is friction has no third surface.
     """
-    corridor, able = sweeper.corridor, sweeper.corridor.able
+    corridor, able, constant = sweeper.corridor, sweeper.corridor.able, time_constant(sweeper.corridor)
     speed, time, force, run = (
         np.stack([getattr(policy, name) for policy in policies], axis=-1)
         for name in ("speed", "time_to_go", "force", "run")
     )
     time = np.maximum.accumulate(time + offset, axis=-1)
-    constant, envelope = stiffness.time_constant(time), envelope_speed(corridor)
-    flat_out = top_speed(corridor) + 1.0 + able.traction.max() * constant[POWER, :, :1]
+    envelope = envelope_speed(corridor)
+    # A power speed this high means full traction to any train.
+    flat_out = top_speed(corridor) + 1.0 + float(able.traction.max()) * constant
     # A coast or a regeneration can end on the envelope at a lower limit, and must be right up to there.
     approach = np.maximum(envelope, np.append(0.0, envelope[:-1])[:, None])
-
-    def braking(row: int, brake: FloatArray) -> tuple[Samples, FloatArray]:
-        """The surface, and 1 at its samples where it makes the optimal run brake."""
-        start = brake_speed(corridor, speed[row], brake, constant[row])
-        governs = start < envelope - TOUCHING
-        samples = _ordered(time[row], start, governs, flat_out, approach)
-        return samples, _after_first(floats(governs & (brake > 0) & (run >= speed[row] - TOUCHING)))
 
     def planned_brake(row: int) -> FloatArray:
         supplied = per_edge(sweeper.planned_brake_power) / np.maximum(speed[row], TOUCHING)
         return floats(np.minimum(np.interp(speed[row], able.speeds, sweeper.planned_brake), supplied))
+
+    def braking(row: int, brake: FloatArray) -> tuple[Samples, np.ndarray]:
+        """The surface, and the samples at which it makes the optimal run brake."""
+        start = brake_speed(corridor, speed[row], brake)
+        governs = start < envelope - TOUCHING
+        in_use = governs & (brake > 0) & (run >= speed[row] - TOUCHING)
+        return _ordered(time[row], start, governs, flat_out, approach), _after_first(in_use)
 
     planned = planned_brake(BRAKE)
     brake, brakes = braking(BRAKE, np.clip(-force[BRAKE], 0, planned))
     frictions = []
     if not corridor.section.train.brakes_by_friction:
         friction, rubs = braking(FRICTION, np.maximum(-force[FRICTION] - planned_brake(FRICTION), 0))
-        brake = _kept_below(brake, friction, rubs, _after_first(planned * constant[BRAKE]))
+        brake = _kept_below(brake, friction, rubs, _after_first(planned) * constant)
         frictions.append(friction)
 
-    end = power_speed(corridor, speed[POWER], force[POWER], constant[POWER])
+    end = power_speed(corridor, speed[POWER], force[POWER])
     governs = np.minimum(end, speed[POWER]) < envelope - TOUCHING
-    # On a limit, traction must hold it. Below, all of a soft ramp counts.
     holding = np.clip(holding_force(corridor, envelope), 0, able.traction.max())
-    soft = np.where(governs, able.traction.max(), holding) * (constant[POWER] - stiffness.shortest)
-    power = _ordered(time[POWER], end, governs, flat_out, approach + holding * stiffness.shortest + soft)
-    gap = switching_gap(corridor.service, SweepSettings().tolerance)
-    return [_kept_below(power, brake, brakes, gap), brake, *frictions]
+    power = _ordered(time[POWER], end, governs, flat_out, approach + holding * constant)
+    return [_kept_below(power, brake, brakes, switching_gap(corridor.service)), brake, *frictions]
 
 
-def _after_first(values: FloatArray) -> FloatArray:
+def _after_first(values: np.ndarray) -> np.ndarray:
     """With the first column twice, for the sample that `_ordered` puts before all others."""
     return np.column_stack([values[:, 0], values])
 
 
 def _ordered(
-    time: FloatArray, speed: FloatArray, governs: np.ndarray, flat_out: FloatArray, cap: FloatArray
+    time: FloatArray, speed: FloatArray, governs: np.ndarray, flat_out: float, cap: FloatArray
 ) -> Samples:
     """Until the first price at which the law `governs`, the supervision does. There the surface runs on
     upwards instead, which spares it the envelope's shape and keeps the law's ramp out of the way."""
@@ -123,14 +125,11 @@ def _ordered(
     time = np.column_stack([first, time])
     rise = corner + (flat_out - corner) * (corner_time[:, None] - time) / (corner_time[:, None] - first)
     speed = np.where(np.arange(ranks + 1) <= last[:, None] + 1, rise, _after_first(falling))
-    return Samples(time, speed, _after_first(np.broadcast_to(cap, falling.shape)))
+    return Samples(time, speed, cap)
 
 
-def _kept_below(lower: Samples, upper: Samples, in_use: FloatArray, room: FloatArray | float) -> Samples:
+def _kept_below(lower: Samples, upper: Samples, in_use: np.ndarray, room: FloatArray | float) -> Samples:
     """`lower`, with `room` below `upper` wherever that is `in_use`, so that its ramp can give its force."""
-    # All rows are read in one call, end to end.
-    shift = (np.ptp(upper.time) + 1.0) * np.arange(len(upper.time))[:, None]
-    at = np.clip(lower.time, upper.time[:, :1], upper.time[:, -1:]) + shift
-    found = np.interp(at, (upper.time + shift).ravel(), (upper.speed + 1j * in_use).ravel())
+    found = upper.read(upper.speed + 1j * in_use, lower.time)  # both at once, as a complex number
     speed = lower.speed - found.imag * np.maximum(lower.speed + room - found.real, 0)
-    return replace(lower, speed=np.minimum.accumulate(speed, axis=1))
+    return Samples(lower.time, np.minimum.accumulate(speed, axis=1), lower.cap)

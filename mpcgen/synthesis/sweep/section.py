@@ -15,22 +15,22 @@ from mpcgen.model.types import Progress, floats
 from mpcgen.synthesis.corridor import Corridor
 from mpcgen.synthesis.sweep.losses import idle_power
 from mpcgen.synthesis.sweep.mesh import fit_surface
-from mpcgen.synthesis.sweep.plan import run_in_time
+from mpcgen.synthesis.sweep.plan import price_for, run_in_time, with_prices
 from mpcgen.synthesis.sweep.prices import FRICTION, PRICES, Sweeper, on_all_cores
 from mpcgen.synthesis.sweep.samples import Samples, sample_surfaces, top_speed
 from mpcgen.synthesis.sweep.shaping import (
-    TIME_CONSTANTS_TO_GO,
-    Stiffness,
     arrival_leeway,
-    optimal_stiffness,
     spare_time,
     start_time,
     switching_gap,
+    time_constant,
 )
-from mpcgen.synthesis.sweep.windows import obey_windows, run_through_windows, timed_points
+from mpcgen.synthesis.sweep.windows import obey_windows, run_through_windows
 
 #: The time steps cover this many trip times. The tick reads the meshes beyond that, down to the crawl.
 HORIZON = 2.0
+#: Further prices, as multiples of the plan's as far as it is known by then.
+AROUND_PLAN = ((2.6, 1.5, 0.95, 0.6), (1.06, 0.94))
 #: Friction only loses time that would else be left over, so its speed may be this much less accurate.
 FRICTION_COARSENESS = 3.0
 #: A plan that is earlier than this is warned of.
@@ -42,7 +42,6 @@ class SweptSection:
     corridor: Corridor
     #: The power, brake and friction speeds.
     surfaces: list[Samples]
-    stiffness: Stiffness
     plan: Trajectory
     #: The price of time of the plan, W per kg of inertia.
     price: float
@@ -52,26 +51,25 @@ def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
     sweeper, spare = Sweeper(corridor, keeps_reserve=True), spare_time(corridor)
     running_time = corridor.section.trip_time - start_time(corridor) - spare
     policies = sweeper.policies(PRICES, progress=progress)
-    plan, price = run_in_time(sweeper, policies, running_time, halvings=2)
+    for factors in AROUND_PLAN:
+        policies = with_prices(sweeper, policies, price_for(policies, running_time) * floats(factors))
+    plan, price = run_in_time(sweeper, policies, running_time), price_for(policies, running_time)
     if (early := running_time - plan.duration) > TOO_EARLY:
         warn(corridor.section.message(f"even its slowest plan brings the train in {early:.0f} s early"))
-    stiffness = optimal_stiffness(sweeper, plan, price)
-    if timed_points(sweeper):  # each is a deadline, which a soft law would miss
-        stiffness = Stiffness(stiffness.shortest, stiffness.shortest)
     leeway = arrival_leeway(floats([policy.price for policy in policies]), price)
-    surfaces = sample_surfaces(sweeper, policies, stiffness, spare + leeway)
-    surfaces = obey_windows(sweeper, policies, surfaces, stiffness)
+    surfaces = sample_surfaces(sweeper, policies, spare + leeway)
+    surfaces = obey_windows(sweeper, policies, surfaces)
     if corridor.section.run.passing_points:
-        plan = run_through_windows(sweeper, surfaces, stiffness)
-    return SweptSection(corridor, surfaces, stiffness, plan, price - idle_power(corridor.section.train))
+        plan = run_through_windows(sweeper, surfaces)
+    return SweptSection(corridor, surfaces, plan, price - idle_power(corridor.section.train))
 
 
 def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> SwitchingLaw:
-    corridor, train, stiffness = swept.corridor, swept.corridor.section.train, swept.stiffness
+    corridor, train = swept.corridor, swept.corridor.section.train
 
     def fit(row: int) -> Surface:
         within = tolerance * (FRICTION_COARSENESS if row == FRICTION else 1.0)
-        return fit_surface(swept.surfaces[row], swept.plan, spare_time(corridor), stiffness, within)
+        return fit_surface(swept.surfaces[row], swept.plan, spare_time(corridor), within)
 
     power, brake, *friction = on_all_cores(fit, range(len(swept.surfaces)))
     step, steps = time_steps(corridor.section, settings)
@@ -82,13 +80,11 @@ def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> S
         step=step,
         time_steps=steps,
         top_speed=_single(top_speed(corridor)),
-        gain=_single(train.inertia / stiffness.shortest),
+        gain=_single(train.inertia / time_constant(corridor)),
         max_traction=_single(train.max_traction(speeds).max()),
         max_brake=_single(train.planned_brake(speeds).max()),
         gap=_single(switching_gap(corridor.service, tolerance)),
         friction=next(iter(friction), None),
-        stiff_time=_single(TIME_CONSTANTS_TO_GO * stiffness.shortest),
-        softest=_single(stiffness.shortest / stiffness.longest),
     )
 
 

@@ -3,16 +3,13 @@
 Arrays of speeds, times and forces have a row for each edge and a column for each price of time.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from mpcgen.model import driving
 from mpcgen.model.settings.service import Service
-from mpcgen.model.trajectory import Trajectory
+from mpcgen.model.settings.sweep import SweepSettings
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.synthesis.corridor import Corridor
-from mpcgen.synthesis.sweep.prices import Sweeper
 
 #: The arrival gives way by this much each time the price of time grows or shrinks by the factor e,
 #: and by no more than the two bounds.
@@ -23,36 +20,17 @@ EARLY_BRAKE = 0.15  # s
 COAST_BELOW, BRAKE_BELOW = 0.15, 0.1  # m/s
 #: A speed this close to the envelope is on it.
 TOUCHING = 1e-3  # m/s
-#: The time to go holds at least this many time constants. With under four, an error in speed would grow.
-TIME_CONSTANTS_TO_GO = 8.0
-#: The longest time constant. Beyond it, an error in the force takes the speed too far from the plan.
-SOFTEST = 15.0  # s
+#: Losses that grow faster than the force make each jolt cost energy, so a law for them takes this long.
+SMOOTH_FORCE = 1.0  # s
 
 
-@dataclass(frozen=True)
-class Stiffness:
-    """The time in which the law closes a gap in speed: equation (6) of docs/method.md."""
-
-    shortest: float
-    longest: float
-
-    def time_constant(self, time_to_go: FloatArray) -> FloatArray:
-        return np.clip(time_to_go / TIME_CONSTANTS_TO_GO, self.shortest, self.longest)
+def time_constant(corridor: Corridor) -> float:
+    """The time in which the law closes a gap in speed, s."""
+    is_constant = corridor.section.train.drive.is_constant
+    return max(corridor.service.law_time_constant, 0.0 if is_constant else SMOOTH_FORCE)
 
 
-def optimal_stiffness(sweeper: Sweeper, plan: Trajectory, price: float) -> Stiffness:
-    """Losses that grow faster than the force make the optimum close a gap slowly. Without them it does so
-    at once, and the law as fast as the train's response allows."""
-    able, marginal = sweeper.corridor.able, sweeper.traction_costs.marginal
-    speed = float(np.mean(plan.speed))
-    row = min(int(able.speeds.searchsorted(speed)), len(marginal) - 1)
-    curvature = (marginal[row, -1] - marginal[row, 0]) / max(able.traction[row], 1e-3)
-    shortest = sweeper.corridor.service.law_time_constant
-    optimal = min(np.sqrt(max(curvature, 0.0) * speed**3 / (3 * price)), SOFTEST)
-    return Stiffness(shortest, max(shortest, float(optimal)))
-
-
-def switching_gap(service: Service, tolerance: float) -> float:
+def switching_gap(service: Service, tolerance: float = SweepSettings.tolerance) -> float:
     """The least distance from the power speed to the brake speed, m/s: more than their errors and noise."""
     return 0.05 + 2 * tolerance + 5 * service.speed_noise
 
@@ -99,8 +77,8 @@ def envelope_speed(corridor: Corridor) -> FloatArray:
     return np.sqrt(2 * corridor.envelope)[:, None]
 
 
-def power_speed(corridor: Corridor, speed: FloatArray, force: FloatArray, constant: FloatArray) -> FloatArray:
-    """Where the ramp of traction must end to give `force` at `speed`, with the time constants `constant`.
+def power_speed(corridor: Corridor, speed: FloatArray, force: FloatArray) -> FloatArray:
+    """Where the ramp of traction must end to give `force` at `speed`.
 
     A train that coasts onto a lower limit a little too fast must brake and then pull again. One that
     comes a little too slow only pulls a moment longer.
@@ -111,20 +89,19 @@ def power_speed(corridor: Corridor, speed: FloatArray, force: FloatArray, consta
     # The coast may begin before an earlier limit that the train passes well below.
     meets_limit = np.logical_or.accumulate(meets_limit[::-1], axis=0)[::-1]
     lowered = np.maximum(speed - COAST_BELOW, np.sqrt(2 * corridor.floor)[:, None])
-    return (
-        np.where(meets_limit & _off_envelope(corridor, speed), lowered, speed)
-        + np.maximum(force, 0) * constant
-    )
+    return np.where(meets_limit & _off_envelope(corridor, speed), lowered, speed) + np.maximum(
+        force, 0
+    ) * time_constant(corridor)
 
 
-def brake_speed(corridor: Corridor, speed: FloatArray, brake: FloatArray, constant: FloatArray) -> FloatArray:
+def brake_speed(corridor: Corridor, speed: FloatArray, brake: FloatArray) -> FloatArray:
     """Where the ramp of a brake must begin to give the force `brake`, which is positive, at `speed`."""
     slowing = np.clip(brake + holding_force(corridor, speed), 0, brake)
-    shortest = corridor.service.law_time_constant
+    constant = time_constant(corridor)
     # The train must not be braked below the limit that it makes for, only to pull again.
     room = speed - (envelope_speed(corridor)[_next_targets(corridor)] - BRAKE_BELOW)
     room = np.minimum(np.where(room > 0, room, np.inf), speed / 2)
-    ramp = brake * constant + np.minimum(slowing * EARLY_BRAKE, room - slowing * shortest)
+    ramp = brake * constant + np.minimum(slowing * EARLY_BRAKE, room - slowing * constant)
     return np.where(_off_envelope(corridor, speed), speed - ramp, speed)
 
 

@@ -8,15 +8,20 @@ point wins, since the train can still make up for it afterwards.
 import numpy as np
 
 from mpcgen.model import PassingPoint
-from mpcgen.model.settings.sweep import SweepSettings
 from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import KMH, FloatArray, floats
+from mpcgen.synthesis.corridor import Corridor
 from mpcgen.synthesis.sweep.prices import POWER, PRICES, Policy, Sweeper
 from mpcgen.synthesis.sweep.samples import Samples, sample_surfaces, top_speed
-from mpcgen.synthesis.sweep.shaping import Stiffness, holding_force, start_time, switching_gap
+from mpcgen.synthesis.sweep.shaping import holding_force, start_time, switching_gap, time_constant
 
-MARGIN = 3.0  # s that the train aims inside a window
-MOST_RANKS = 200
+#: The train aims inside a window by the least of this time, this share of the time since the departure,
+#: and this share of the window.
+MARGIN, MARGIN_SHARE, WIDTH_SHARE = 3.0, 0.08, 0.45  # s, 1, 1
+APPROACH = 300.0  # m
+MOST_RANKS = 100
+#: The bounds of a window, as the side of their speeds on which the train must stay.
+EARLIEST, LATEST = -1, 1
 #: A train that would be early at a point slows down at this share of its brake, so that it has some spare.
 WAITING_BRAKE = 0.3
 WAITING_RANKS = 24
@@ -33,37 +38,40 @@ def timed_points(sweeper: Sweeper) -> list[PassingPoint]:
     return [point for point in points if point.earliest is not None or point.latest is not None]
 
 
-def obey_windows(
-    sweeper: Sweeper, policies: list[Policy], surfaces: list[Samples], stiffness: Stiffness
-) -> list[Samples]:
-    corridor = sweeper.corridor
+def obey_windows(sweeper: Sweeper, policies: list[Policy], surfaces: list[Samples]) -> list[Samples]:
     for point in reversed(timed_points(sweeper)):
-        edge = corridor.edge_at(point.position)
-        width = np.inf if point.earliest is None or point.latest is None else point.latest - point.earliest
-        # The margin halves on the approach, so that a small error there causes no burst of force.
-        distance = corridor.course.position[edge] - corridor.course.position
-        margin = min(MARGIN, width / 2) * np.clip(0.5 + distance / 600, 0.5, 1)
-        for bound, side in ((point.earliest, -1), (point.latest, 1)):
-            if bound is not None:
-                aim = corridor.section.trip_time - bound + side * margin
-                family = sweeper.policies(PRICES, edge, _price_for(policies, edge, aim[edge]))
-                bounds = sample_surfaces(sweeper, family, stiffness, aim[:, None])
-                surfaces = [_bounded(*pair, edge, side) for pair in zip(surfaces, bounds, strict=True)]
-                if side < 0:
-                    waiting = _waiting_speeds(sweeper, edge, aim, stiffness.shortest)
-                    surfaces = [
-                        _bounded(*pair, edge + 1, side) for pair in zip(surfaces, waiting, strict=False)
-                    ]
+        edge, aims = sweeper.corridor.edge_at(point.position), _aims(sweeper.corridor, point)
+        for side, aim in aims.items():
+            family = sweeper.policies(PRICES, edge, _price_beyond(policies, edge, aim[edge]))
+            surfaces = _all_bounded(surfaces, sample_surfaces(sweeper, family, aim[:, None]), edge, side)
+        if EARLIEST in aims:
+            waiting = _waiting_speeds(sweeper, edge, aims[EARLIEST])
+            surfaces = _all_bounded(surfaces, waiting, edge + 1, EARLIEST)
     return surfaces
 
 
-def _waiting_speeds(sweeper: Sweeper, point: int, aim: FloatArray, time_constant: float) -> list[Samples]:
+def _aims(corridor: Corridor, point: PassingPoint) -> dict[int, FloatArray]:
+    """For each bound, the time to go at which the train aims to pass, as seen from each edge."""
+    width = np.inf if point.earliest is None or point.latest is None else point.latest - point.earliest
+    # The margin halves on the approach, so that a small error there causes no burst of force.
+    distance = corridor.course.position[corridor.edge_at(point.position)] - corridor.course.position
+    share = np.clip(0.5 + distance / APPROACH / 2, 0.5, 1)
+    aims = {}
+    for side, bound in ((EARLIEST, point.earliest), (LATEST, point.latest)):
+        if bound is not None:
+            margin = np.minimum(share * min(MARGIN, MARGIN_SHARE * bound), WIDTH_SHARE * width)
+            aims[side] = corridor.section.trip_time - bound + side * margin
+    return aims
+
+
+def _waiting_speeds(sweeper: Sweeper, point: int, aim: FloatArray) -> list[Samples]:
     """The power, brake and friction speeds from which gentle braking still loses the time up to `point`.
 
     The optimum would brake at the last moment, since it wants speed beyond the point, and leave no room
     for an error.
     """
     corridor, course = sweeper.corridor, sweeper.corridor.course
+    constant = time_constant(corridor)
     mean = np.geomspace(2 * top_speed(corridor), corridor.crawl, WAITING_RANKS)
     before = (np.arange(len(course.line)) < point)[:, None]
     seconds = (
@@ -76,42 +84,53 @@ def _waiting_speeds(sweeper: Sweeper, point: int, aim: FloatArray, time_constant
         np.sqrt(2 * corridor.floor)[:, None],
     )
     force = np.minimum(holding_force(corridor, speed) - deceleration * (mean > corridor.crawl), 0)
-    brake = np.minimum.accumulate(speed + force * time_constant, axis=1)
-    gap = switching_gap(corridor.service, SweepSettings().tolerance)
+    brake = np.minimum.accumulate(speed + force * constant, axis=1)
+    gap = switching_gap(corridor.service)
     planned = np.interp(speed, corridor.able.speeds, sweeper.planned_brake)
-    power = np.where(force < 0, brake - gap, speed + holding_force(corridor, speed) * time_constant)
-    speeds = np.minimum.accumulate([power, brake, brake + planned * time_constant], axis=-1)
+    power = np.where(force < 0, brake - gap, speed + holding_force(corridor, speed) * constant)
+    speeds = np.minimum.accumulate([power, brake, brake + planned * constant], axis=-1)
     return [Samples(time + aim[:, None], own, own) for own in speeds]
 
 
-def _price_for(policies: list[Policy], edge: int, time_to_go: float) -> float:
+def _price_beyond(policies: list[Policy], edge: int, time_to_go: float) -> float:
     times = np.maximum.accumulate([policy.time_to_go[POWER, edge] for policy in policies])
     return float(np.exp(np.interp(time_to_go, times, np.log([policy.price for policy in policies]))))
 
 
+def _all_bounded(free: list[Samples], bounds: list[Samples], point: int, side: int) -> list[Samples]:
+    return [_bounded(*pair, point, side) for pair in zip(free, bounds, strict=False)]
+
+
 def _bounded(free: Samples, bound: Samples, point: int, side: int) -> Samples:
     """`free`, kept above (`side` 1) or below (-1) `bound` at the edges before `point`."""
-    times, speeds = [], []
-    ranks = min(free.time.shape[1] + bound.time.shape[1], MOST_RANKS)
-    for edge, time in enumerate(free.time):
-        if edge < point:
-            time = np.sort(np.append(time, bound.time[edge]))
-        time = time[np.round(np.linspace(0, len(time) - 1, ranks)).astype(int)]
-        speed = free.at(edge, time)
-        times.append(time)
-        speeds.append(side * np.maximum(side * speed, side * bound.at(edge, time)) if edge < point else speed)
-    return Samples(floats(times), floats(speeds), np.repeat(free.cap[:, :1], ranks, axis=1))
+    before = (np.arange(len(free.time)) < point)[:, None]
+    time = np.sort(np.hstack([free.time, np.where(before, bound.time, free.time[:, -1:])]), axis=1)
+    speed = free.read(free.speed, time)
+    speed = np.where(before, side * np.maximum(side * speed, side * bound.read(bound.speed, time)), speed)
+    while time.shape[1] > MOST_RANKS:
+        time, speed = _thinned(time, speed)
+    return Samples(time, speed, free.cap)
 
 
-def run_through_windows(sweeper: Sweeper, surfaces: list[Samples], stiffness: Stiffness) -> Trajectory:
+def _thinned(time: FloatArray, speed: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Without a quarter of each row's samples: of every second one, those nearest to a straight line."""
+    (t0, t1, t2), (v0, v1, v2) = ((a[:, :-2:2], a[:, 1:-1:2], a[:, 2::2]) for a in (time, speed))
+    area = np.abs((v1 - v0) * (t2 - t0) - (v2 - v0) * (t1 - t0)) / (np.abs(t2 - time[:, :1]) + 1)
+    kept = np.ones(time.shape, np.bool_)
+    np.put_along_axis(
+        kept, 2 * np.argsort(area, axis=1, kind="stable")[:, : area.shape[1] // 2] + 1, False, axis=1
+    )
+    return time[kept].reshape(len(time), -1), speed[kept].reshape(len(time), -1)
+
+
+def run_through_windows(sweeper: Sweeper, surfaces: list[Samples]) -> Trajectory:
     """The run that obeys the surfaces. It must meet each point."""
     corridor, start = sweeper.corridor, start_time(sweeper.corridor)
     speeds, time_to_go = [corridor.course.initial_speed], corridor.section.trip_time - start
     for cell, length in enumerate(np.diff(corridor.course.position).tolist()):
         then = time_to_go - length / max(speeds[-1], (length / 2) ** 0.5)
-        power, brake, friction, *_ = *(float(surface.at(cell + 1, then)) for surface in surfaces), NEVER
-        constant = float(stiffness.time_constant(floats(then)))
-        speeds.append(sweeper.advance(cell, speeds[-1], (power, max(brake, power), friction), constant))
+        power, brake, friction, *_ = *(surface.at(cell + 1, then) for surface in surfaces), NEVER
+        speeds.append(sweeper.advance(cell, speeds[-1], (power, max(brake, power), friction)))
         time_to_go -= 2 * length / (speeds[-1] + speeds[-2])
     run = sweeper.trajectory(floats(speeds))
     _check(sweeper, run.time + start, run.speed)
