@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from mpcgen.sil.campaign import run_campaign
     from mpcgen.sil.controller import Controller
     from mpcgen.sil.simulate import simulate
+    from mpcgen.sil.switch import simulate_switch
     from mpcgen.synthesis.synthesise import synthesise
     from mpcgen.verify.verification import verify_controller
 
@@ -43,6 +44,7 @@ _HOMES = {
     "run_on_target": "hil.run",
     "scenario_from_files": "formats.load",
     "simulate": "sil.simulate",
+    "simulate_switch": "sil.switch",
     "synthesise": "synthesis.synthesise",
     "verify_controller": "verify.verification",
     "write_controller": "codegen.folder",
@@ -66,6 +68,7 @@ __all__ = [
     "run_on_target",
     "scenario_from_files",
     "simulate",
+    "simulate_switch",
     "synthesise",
     "verify_controller",
     "write_controller",

@@ -1,4 +1,4 @@
-"""Result files: each is either whole or as it was, and counts only while its stamp is current."""
+"""Result files: each is either whole or as it was."""
 
 import json
 import os
@@ -46,9 +46,3 @@ def read_json(path: Path) -> dict[str, Any] | None:
     except (OSError, ValueError, RecursionError):
         return None
     return stored if isinstance(stored, dict) else None
-
-
-def read_stamped(path: Path, stamp: Mapping[str, Any]) -> dict[str, Any] | None:
-    """As `read_json`, and None too unless the object has every entry of `stamp`."""
-    stored = read_json(path)
-    return stored if stored is not None and stamp.items() <= stored.items() else None

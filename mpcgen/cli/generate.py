@@ -83,8 +83,8 @@ def _print_controller(out: Output, manifest: dict[str, Any], folder: Path) -> No
     out.line(f"All tables take {manifest['table_bytes'] / 1024:.1f} KiB.")
     if budget := manifest.get("budget"):
         out.line(
-            f"With the code that is at most {budget['kib']:.1f} of {budget['max_kib']:g} KiB. "
-            f"In simulation it uses {budget['extra_energy_kwh']:+.3f} kWh "
+            f"With the code that is at most {budget['kib']:.1f} of {budget['max_kib']:g} KiB "
+            f"({budget['compiler']}). In simulation it uses {budget['extra_energy_kwh']:+.3f} kWh "
             f"({budget['extra_energy_percent']:+.2f}%) against the finest law, "
             f"which takes {budget['finest_kib']:.1f} KiB."
         )

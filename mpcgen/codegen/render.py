@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from mpcgen.codegen.image import Image, all_tables
+from mpcgen.codegen.image import Image
 from mpcgen.codegen.layout import Layout
 from mpcgen.codegen.methods import METHODS
 from mpcgen.codegen.names import check_name, comment, with_prefix
@@ -15,8 +15,6 @@ from mpcgen.codegen.train_tables import delay_ticks
 from mpcgen.model import Scenario
 from mpcgen.resources import bundled
 from mpcgen.version import IMAGE_VERSION, VERSION
-
-__all__ = ["all_tables", "render_controller", "render_runtime"]
 
 RUNTIME_TEMPLATES = ("ato.h", "ato_tables.h", "ato_layout.c")
 CONTROLLER_TEMPLATES = ("ato_tables.c", "ato_check.c", "example/main.c", "example/CMakeLists.txt")

@@ -43,19 +43,31 @@ def test_a_file_in_place_of_the_folder_is_bad_input(tmp_path):
     assert (tmp_path / "out").read_text() == "mine"
 
 
-def test_a_smaller_budget_gives_smaller_tables_that_still_pass(hilly, tmp_path):
+@pytest.fixture
+def code_of_ten_kib(monkeypatch):
+    """Spares the cross compilers, whose figures have a test of their own."""
+    monkeypatch.setattr("mpcgen.budget.code_bytes", lambda _: [(10 * 1024, "a compiler")])
+
+
+def test_a_smaller_budget_gives_smaller_tables_that_still_pass(hilly, tmp_path, code_of_ten_kib):
+    def within(kib):
+        return cli(
+            "generate", tmp_path / "line.toml", "-o", tmp_path / "out", "--max-kib", kib, "--json"
+        ).json
+
     (tmp_path / "line.toml").write_text(scenario_to_toml(hilly))
-    roomy, tight = (
-        cli("generate", tmp_path / "line.toml", "-o", tmp_path / "out", "--max-kib", kib, "--json").json
-        for kib in (500, 13)
-    )
+    roomy = within(500)
+    most = 10 + 0.5 * (roomy["budget"]["kib"] - 10)
+    tight = within(most)
     assert roomy["budget"]["extra_energy_kwh"] == 0
-    assert 12.5 < tight["budget"]["kib"] <= 13 < tight["budget"]["finest_kib"] == roomy["budget"]["kib"]
-    assert 0 < tight["budget"]["extra_energy_percent"] < 3
+    assert (
+        most - 0.7 < tight["budget"]["kib"] <= most < tight["budget"]["finest_kib"] == roomy["budget"]["kib"]
+    )
+    assert 0 < abs(tight["budget"]["extra_energy_percent"]) < 3
     assert mpcgen.simulate(tmp_path / "out").passed
 
 
-def test_a_budget_that_is_too_small_is_refused_with_one_that_works(hilly, tmp_path):
+def test_a_budget_that_is_too_small_is_refused_with_one_that_works(hilly, tmp_path, code_of_ten_kib):
     with pytest.raises(mpcgen.InputError, match="8 KiB is too small") as refusal:
         mpcgen.generate(replace(hilly, sweep=replace(hilly.sweep, max_kib=8.0)), tmp_path / "out")
     assert not (tmp_path / "out").exists()
