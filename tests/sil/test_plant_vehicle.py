@@ -155,8 +155,9 @@ def test_a_run_with_a_final_speed_ends_as_the_front_passes(drive):
     assert (outcome.arrived, outcome.stop_error) == (True, None)
     assert (outcome.speed, outcome.running_time) == pytest.approx((speed, 2 * (speed - 10)))
     assert outcome.energy.drawn == pytest.approx(0.5 * MASS * 333.3 / 0.88, rel=1e-6)
-    stands = drive(flying(10.0, 101.0, 5.0), lambda *_: -0.5 * MASS)
+    stands = drive(flying(10.0, 101.0, 5.0, replace(FREE, stop_deceleration=0.3)), lambda *_: -0.5 * MASS)
     assert (stands.arrived, stands.halts) == (False, 1)
+    assert (stands.deceleration, stands.stop_deceleration) == (0.5, 0)
 
 
 @pytest.mark.parametrize(("limit", "measured"), [(12.0, 0.5), (25.0, 1.0)])

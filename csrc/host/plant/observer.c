@@ -84,7 +84,8 @@ static void observe_standstill(plant_run *run) {
 static int brakes_for_platform(plant_run *run) {
     const plant_section *section = run->section;
     const double to_go = section->length - run->position;
-    if (!(run->speed * run->speed >= section->stop_deceleration * to_go)) return 0;
+    if (section->final_speed > 0 || !(run->speed * run->speed >= section->stop_deceleration * to_go))
+        return 0;
     while (run->slow_place[0] < run->position) run->slow_place += 2;
     double lowest = run->slow_place[1];
     for (int i = 0; i < run->conditions.restriction_count; i++) {
