@@ -4,13 +4,13 @@ BIN := $(VENV)/bin
 # The package is installed again when its metadata or its compiled loops change.
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/host/*.py csrc/host/*/*.[ch])
 
-.PHONY: demo test test-slow test-wine lint check-c bench example clean
+.PHONY: demo test test-slow test-wine lint check-c prove bench example clean
 
 demo: $(VENV)/installed
 	$(BIN)/mpcgen run cat-linh
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
 
 test-slow: $(VENV)/installed-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
@@ -25,6 +25,9 @@ lint: $(VENV)/installed-dev
 
 check-c: $(VENV)/installed
 	MPCGEN=$(BIN)/mpcgen .ci/check-c
+
+prove: $(VENV)/installed
+	MPCGEN=$(BIN)/mpcgen .ci/prove
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA))

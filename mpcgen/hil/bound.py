@@ -129,12 +129,13 @@ class _Analysis:
 
 
 def _strong_components(graph: Graph) -> list[set[int]]:
-    from scipy.sparse import coo_array
+    from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
 
     index = {node: number for number, node in enumerate(graph)}
     edges = [(index[node], index[to]) for node, successors in graph.items() for to in (node, *successors)]
-    matrix = coo_array(([True] * len(edges), tuple(zip(*edges, strict=True))))
+    # Not an array, whose 64-bit indices older versions of SciPy misread.
+    matrix = coo_matrix(([True] * len(edges), tuple(zip(*edges, strict=True))))
     count, labels = connected_components(matrix, connection="strong")
     parts: list[set[int]] = [set() for _ in range(count)]
     for node, label in zip(graph, labels, strict=True):
