@@ -145,6 +145,7 @@ static ato_status ato_drive(ato_state *state, ato_forecast *ahead, const ato_bou
     } else {
         const float speed = ahead->speed;
         ahead->speed = ato_max(speed + (state->owed - state->mean_owed), 0.0f);
+        ahead->time_to_go -= bounds->delay;
         status = ato_demand(state, ahead, &force);
         ahead->speed = speed;
         /* Traction against a slow brake that is still releasing would be lost. */

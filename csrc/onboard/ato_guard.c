@@ -8,6 +8,7 @@
 #define ATO_LIMIT_SLACK 0.5f /* ... or this share of a limit's margins, before comfort gives way */
 #define ATO_LEAST_E 1.0e-6f   /* J/kg; keeps the end of a curve from dividing by 0 */
 #define ATO_LEVEL_CURVE 0.02f /* m/s^2; a curve that is no steeper has not begun */
+#define ATO_SLOWEST_RATE 0.15f /* m/s^2; a gentler curve is only so for a stretch */
 #define ATO_REST_PACE 0.02f   /* m/s; likewise for a train at rest */
 
 /* Equation (5): the acceleration that closes a gap in speed without overshoot, within the jerk limit. */
@@ -104,6 +105,7 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
     bounds->most = ATO_FAR;
     bounds->cautious = ATO_FAR;
     bounds->releasable = true;
+    bounds->delay = 0.0f;
     state->final_rate = image->tuning->final_deceleration;
     bounds->stopping = ATO_FAR;
     bounds->needed = ATO_FAR;
@@ -120,10 +122,16 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
     const float front = (state->phase >= ATO_HALTING) ? ato_min(state->position, state->halted_for) : state->position;
     ato_restricted_curve(state, front, ahead, &curve, &ceiling, &bounds->stop_at);
     if (curve.e < ATO_FAR) {
-        /* A restriction that is set too late gets the full service brake, and no more. */
-        above = ato_follow(state, ahead, &curve, slippery ? urgent : image->train->max_deceleration, bounds) || above;
+        /* A restriction that is set too late gets the full service brake, and only one to zero gets more. */
+        above = ato_follow(state, ahead, &curve, (slippery || (curve.target <= 0.0f)) ? urgent : image->train->max_deceleration, bounds) || above;
         /* Such a curve has no room for releasing the brake at a neutral section. */
         bounds->releasable = ato_min(bounds->most, bounds->stopping) >= planned;
+    }
+    if (slippery) {
+        /* The law does not know that the last braking will take longer. */
+        const float gentle = ato_max(-curve.slope, ATO_SLOWEST_RATE);
+        const float longer = (1.0f / gentle) - (1.0f / ato_max(image->tuning->planned_deceleration, gentle));
+        bounds->delay = 0.5f * ahead->speed * longer;
     }
     ato_hold_limit(state, ahead, ceiling, bounds);
 
@@ -134,7 +142,7 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
         /* The prediction of the stop knows better than the curve. */
         lacking = (state->stop_force * gain) < -state->watch.left;
     }
-    const bool all_out = (state->watch.left < ATO_FAR) && (state->phase < ATO_HALTING) && (lacking || (ahead->speed > allowed));
+    const bool all_out = (state->watch.left < ATO_FAR) && (state->phase < ATO_HALTING) && (lacking || (state->watch.probing > 0.0f) || (ahead->speed > allowed));
     if (!all_out && (state->watch.all_out != 0U)) {
         ato_doubt_load(image->tuning, &state->estimate);
     }

@@ -16,6 +16,7 @@
 #define ATO_CRAWLING 0.01f   /* m/s; keeps a power from being divided by 0 */
 #define ATO_PULLING 0.02f /* m/s^2: a smaller force is no traction */
 #define ATO_URGENT_SHARE 1.5f /* of the comfort limit is the most that a sound brake is then asked for */
+#define ATO_WEAK_SHARE 0.85f  /* of what a weak brake gave is counted on */
 #define ATO_LOST_TRACTION 0.04f /* m/s^2 of bias, beyond which it is no running resistance */
 
 /* The values of `phase`, in the order in which a run passes through them. */
@@ -54,6 +55,7 @@ typedef struct {
     float stopping; /* the greatest that makes the next stop */
     float needed;   /* the greatest if comfort must give way */
     bool releasable; /* the brake may be released at the edge of a neutral section */
+    float delay;    /* s by which a weak brake or a slippery rail lengthens the run */
     float stop_at;  /* where that stop is */
 } ato_bounds;
 

@@ -9,6 +9,7 @@
 #define ATO_OUTLIER_SIGMAS 6.0f /* a speed jump beyond this is not the train that the model knows */
 #define ATO_UNKNOWN_SPEED 1.0e4f /* (m/s)^2 */
 #define ATO_WEIGHER_VARIANCE 2.0e-4f /* of the gain: a weigher is right to about 3% */
+#define ATO_GAIN_SIGMAS 1.0f /* below its estimate, the gain is taken as sure */
 #define ATO_HELD 0.5f /* m/s that a standing train should have gained */
 
 void ato_doubt_load(const ato_tuning_row *tuning, ato_estimate *x)
@@ -28,6 +29,7 @@ static void ato_forget_load(const ato_tuning_row *tuning, ato_estimate *x)
     x->bias = 0.0f;
     x->sure_bias = 0.0f;
     x->gain = (x->weighed > 0.0f) ? x->weighed : 1.0f;
+    x->sure_gain = (x->weighed > 0.0f) ? x->weighed : tuning->heaviest_gain;
     x->pads = 0.0f;
     x->vp = 0.0f;
     x->pp = tuning->pads_variance;
@@ -125,8 +127,11 @@ static void ato_unlearn_traction(const ato_tuning_row *tuning, ato_estimate *x, 
             ato_doubt_load(tuning, x);
         }
         x->bias = ato_max(x->bias, ato_min(x->bias + (x->gain * (before - force)) + (ends ? ATO_MOST_BIAS : 0.0f), sound_bias));
+    } else if ((force > tuning->telling_force) && (x->weighed <= 0.0f)) {
+        const float least = x->gain - (ATO_GAIN_SIGMAS * sqrtf(ato_max(x->gg, 0.0f)));
+        x->sure_gain = ato_clamp(least, tuning->heaviest_gain, tuning->lightest_gain);
     } else {
-        /* It is still pulling. */
+        /* It pulls too little to tell. */
     }
 }
 

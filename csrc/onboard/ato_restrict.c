@@ -6,7 +6,6 @@
 #define ATO_NO_EASING 0.01f   /* m/s: a target so low that the brake is not eased for it, and yet no stop */
 #define ATO_CRAWL 1.2f        /* m/s: a train that no curve could save may still roll this fast ... */
 #define ATO_CRAWL_SLOPE 0.05f /* m/s^2: ... and counts on this much to stop from there */
-#define ATO_WEAK_SHARE 0.85f  /* of what a weak brake gave is counted on */
 
 /* The brake force that curves count on, and the share of the deceleration from it that comfort allows. */
 typedef struct {
@@ -88,6 +87,10 @@ void ato_restricted_curve(const ato_state *state, float front, const ato_forecas
     curve->e = e;
     curve->slope = -able.share * (able.brake + ato_min(line, 0.0f));
     curve->target = (lowest->speed > 0.0f) ? ato_max(target, ATO_NO_EASING) : 0.0f;
+    /* A descent on the way may bring the curve to a stop down long before it. */
+    if ((lowest->speed <= 0.0f) && (crawl >= (0.5f * ATO_CRAWL * ATO_CRAWL)) && (e < (ATO_CRAWL_SLOPE * (lowest->from - position)))) {
+        curve->target = ATO_CRAWL;
+    }
     if (e < crawl) {
         curve->e = crawl;
         curve->slope = -ATO_CRAWL_SLOPE;

@@ -37,6 +37,7 @@ typedef struct {
     float gp;
     float pp;
     float sure_bias; /* the last bias that was learnt without traction */
+    float sure_gain; /* the least that the gain is, by the weigher or by what traction did */
     float weighed;   /* the gain by the load weigher, or 0 */
     float held;      /* m/s that a standing train should have gained */
     float unsettled; /* s for which nothing is learnt */
@@ -48,6 +49,7 @@ typedef struct {
     float left;     /* the most that a weak brake was seen to give */
     float achieved; /* the braking that the readings show, smoothed */
     float deficit;  /* m/s that the train is faster than its weakest sound brake would have left it */
+    float probing;  /* s for which the full brake is still tried */
     float asked;    /* m/s that the electric brake should have taken off meanwhile */
     float electric; /* what each brake was expected to give in the last tick */
     float friction;

@@ -13,6 +13,8 @@
 #define ATO_LEAST_DECELERATION 0.01f /* m/s^2; keeps a time from dividing by 0 */
 #define ATO_INDIFFERENCE 0.4f /* (s^2/m)^2: a change of 0.2 m/s^2 is worth making for an eighth of the window */
 #define ATO_CAUTION 0.7f /* standard deviations by which the brake is taken to be weaker than it seems */
+#define ATO_LATE_FRICTION 0.1f /* share of its response by which the friction brake is taken to be late ... */
+#define ATO_HANDOVER_TIME 3.0f /* s: ... for as long as it usually acts before the stop */
 #define ATO_NEWTON_SHARE 0.7f  /* of each step is taken, as the slope is only estimated */
 #define ATO_ROLL_SHARE 1.1f    /* of an uphill platform's pull is to be applied when the train comes to rest */
 #define ATO_SWING_SHARE 0.7f   /* of the effect that this would have if it came in one step */
@@ -81,14 +83,9 @@ void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bou
         if (ato_last_call(state, ahead) && (rest < (1.5f * window))) {
             phase = ATO_HALTING;
             state->stop_force = state->sent;
-        } else if ((bounds->stopping > ato_force_for(ahead, ATO_GENTLE * state->final_rate, ahead->line)) &&
-                   (ato_deceleration_under(state, ahead, state->stop_force) < (ATO_GENTLE * state->final_rate)) &&
-                   (rest > window)) {
-            phase = ATO_RUNNING;
-        } else {
-            /* The approach goes on. */
         }
-    } else if ((ahead->near_speed < tuning->approach_speed) && (bounds->stopping < ato_force_for(ahead, 0.0f, ahead->line))) {
+    } else if ((ahead->near_speed < tuning->approach_speed) && ((distance * state->final_rate) < (tuning->approach_speed * tuning->approach_speed)) &&
+               (bounds->stopping < ato_force_for(ahead, 0.0f, ahead->line))) {
         const float speed = ato_max(state->estimate.speed, ATO_CRAWLING);
         phase = ATO_APPROACHING;
         state->stop_time = ato_clamp((2.0f * distance) / speed, tuning->tick, ATO_LONGEST_APPROACH);
@@ -208,7 +205,11 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
     const float run = ato_distance_to_rest(state, ahead, ato_mean_line(state, stop_at));
     const float leverage = ahead->gain * ato_leverage(brake, state->stop_time);
     const float more = (speed_left * ato_max(state->stop_time - brake->response, 0.0f)) + (ATO_CAUTION * ato_doubt(state) * leverage);
-    const float overrun = ((state->position + run) + more) - aim;
+    /* Until the friction brake has taken over, it may turn out late or weak. A train that then proves to be short
+     * can ease off for as long as it needs, while one that is long has little time, so it aims short. */
+    const float handover = (image->tuning->blended != 0U) ? ato_max(-state->drive.force, 0.0f) : 0.0f;
+    const float lateness = ATO_LATE_FRICTION * brake->response * ato_min(state->stop_time, ATO_HANDOVER_TIME);
+    const float overrun = (((state->position + run) + more) + (handover * lateness)) - aim;
     const float window = ato_window(state, stop_at);
     const float indifference = ato_max(ATO_INDIFFERENCE * window * window, ATO_SAME_STOP * ATO_SAME_STOP);
     const float pull = (overrun * leverage) + (indifference * (state->stop_force - state->sent));
@@ -227,7 +228,8 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
     if ((deceleration < (ATO_FAIR * planned)) && (state->stop_time > image->tuning->last_moment) &&
         (state->command > (state->stop_force + (ATO_GENTLE * deceleration)))) {
         const float holding = ato_force_for(ahead, 0.0f, ahead->line);
-        command = (deceleration < (ATO_GENTLE * planned)) ? (holding + (ATO_GENTLE * planned)) : ato_min(state->command, holding);
+        const float notch = (image->train->traction_notches > 0U) ? (ahead->effort.top_notch / (float)image->train->traction_notches) : 0.0f;
+        command = (deceleration < (ATO_GENTLE * planned)) ? (holding + ato_max(ATO_GENTLE * planned, notch)) : ato_min(state->command, holding);
     }
     return command;
 }

@@ -3,6 +3,8 @@
 
 #define ATO_BRAKING 0.05f     /* m/s^2 of brake, from which its effect is watched */
 #define ATO_SOUND_SHARE 0.97f /* of the weakest sound brake: less than this is a fault */
+#define ATO_LOAD_SHARE 0.96f  /* of the gain that traction or the weigher showed is expected of the brakes */
+#define ATO_SLOW 1.0f         /* m/s above the final approach: a slower train is not stopped for a trial */
 #define ATO_LEAST_RESISTANCE 0.7f /* share of the running resistance that a sound train has at least */
 #define ATO_LAG_DOUBT 0.3f    /* share by which an actuator may answer later than it should */
 #define ATO_SMOOTHING 0.6f    /* s over which the braking that is achieved is averaged */
@@ -34,6 +36,7 @@ static void ato_note_weakness(ato_state *state)
     } else if ((watch->left >= ATO_FAR) || (watch->all_out != 0U) || (watch->regen_lost == 1U)) {
         watch->left = ato_max(watch->achieved, ATO_BRAKING);
         watch->regen_lost *= 2U;
+        watch->probing = (watch->all_out != 0U) ? watch->probing : tuning->probe_time;
     } else {
         /* It is known to be weak, and only the full brake shows how weak. */
     }
@@ -50,6 +53,11 @@ void ato_watch_brake(ato_state *state, float change)
     const float against = state->running + state->line;
     watch->achieved += ((-change) - (tuning->tick * (against + watch->achieved))) / ATO_SMOOTHING;
 
+    /* Only the full brake shows how much is left. It is tried until it gives enough for any curve. */
+    const float enough = (tuning->planned_deceleration + state->image->sections[state->section].steepest) / ATO_WEAK_SHARE;
+    const bool known = (watch->achieved > enough) || (state->estimate.speed < (tuning->approach_speed + ATO_SLOW));
+    watch->probing = known ? 0.0f : ato_max(watch->probing - tuning->tick, 0.0f);
+
     /* A brake that is being released may do so at once, and one that is being applied may be late. */
     const float regen = ato_regen_at(state->image, state->estimate.speed, state->regen_power);
     const float least = (tuning->blended != 0U) ? -regen : -ATO_STRONGEST;
@@ -60,7 +68,7 @@ void ato_watch_brake(ato_state *state, float change)
     watch->electric = electric;
     watch->friction = friction;
 
-    const float gain = (state->estimate.weighed > 0.0f) ? (ATO_SOUND_SHARE * state->estimate.weighed) : tuning->heaviest_gain;
+    const float gain = ato_max(ATO_LOAD_SHARE * state->estimate.sure_gain, ato_min(tuning->heaviest_gain, state->estimate.sure_gain));
     const float sound = ATO_SOUND_SHARE * ato_min(gain * (electric + (tuning->weakest_pads * friction)), watch->grip);
     if ((sound > ATO_BRAKING) && (state->drive.force <= ATO_PULLING) && (state->estimate.speed > tuning->standstill)) {
         const float expected = (sound + state->descent) + (ATO_LEAST_RESISTANCE * state->running);

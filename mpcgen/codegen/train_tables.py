@@ -193,6 +193,12 @@ def _tuning(scenario: Scenario) -> list[Entry]:
             "time for a brake to release",
             SPEED,
         ),
+        (
+            "probe_time",
+            1.0 + service.brake_dead_time + 2 * service.brake_lag,
+            "for which a weak brake is tried in full",
+            SPEED,
+        ),
         ("jerk_step", min(service.command_jerk * tick, NO_LIMIT), "greatest change of the command", POSITIVE),
         ("head_start", service.head_start, "a first step that the lag smooths enough", FORCE),
         ("guard_time_constant", service.guard_time_constant, "for small gaps to a limit or curve", POSITIVE),
@@ -220,7 +226,7 @@ def _tuning(scenario: Scenario) -> list[Entry]:
             "of a slippery rail's grip that they use",
             SHARE,
         ),
-        ("grip_reserve", step, "less this, for the notches", FORCE),
+        ("grip_reserve", 0.6 * step, "less this, for the notches", FORCE),
         ("speed_margin", service.kept_speed_margin, "below a limit", SPEED),
         (
             "restriction_margin",

@@ -17,7 +17,7 @@ def limits_with_margins(
     section: Section, service: Service, lead: float, etcs: bool
 ) -> tuple[FloatArray, FloatArray]:
     """Positions from 0 and the limit beyond each: lower and longer than the line's, and `lead` s earlier."""
-    begins, ends, limits = floats(_spans(section, etcs)).T
+    begins, ends, limits = floats(_spans(section, service, etcs)).T
     begins = np.maximum(begins - service.position_margin - lead * limits, 0)
     ends = ends + service.position_margin
     edges = np.unique(np.concatenate([begins, ends[ends < section.length]]))
@@ -28,7 +28,7 @@ def limits_with_margins(
     return edges[changes], lowest[changes]
 
 
-def _spans(section: Section, etcs: bool) -> list[tuple[float, float, float]]:
+def _spans(section: Section, service: Service, etcs: bool) -> list[tuple[float, float, float]]:
     """Begin, end and speed of each limit."""
     begins, limits = section.limit_steps
     spans = list(zip(begins, np.append(begins[1:], section.length), limits, strict=True))
@@ -36,6 +36,8 @@ def _spans(section: Section, etcs: bool) -> list[tuple[float, float, float]]:
         if point.max_speed is not None:
             at = point.position - section.run.start
             spans.append((at - 0.5, at + 0.5, point.max_speed))
+    if final := section.run.final_speed:  # It is to be met, so its margin is taken off in advance.
+        spans.append((section.length - 0.5, section.length, final + min(service.kept_speed_margin, final)))
     if etcs and not section.run.final_speed:
         near = np.linspace(max(section.length - 2000, 0), section.length, 4001)
         faster = near[permitted_speed(section, near) > RELEASE_SPEED + 1e-6]
