@@ -8,7 +8,7 @@
 #define ATO_DEPARTURE_DOUBT 0.4f /* m by which the odometer may be off at the departure ... */
 #define ATO_DRIFT 0.004f         /* ... and share of the distance since, for the supply */
 #define ATO_EXIT_LEAD 0.3f /* of the response: traction that is commanded so early has hardly begun at the exit */
-#define ATO_TAIL 0.08f           /* m/s^2: the commands under way will take this much force off by themselves */
+#define ATO_TAIL 0.05f           /* m/s^2: the commands under way will take this much force off by themselves */
 #define ATO_GRIP_SHARE 0.98f    /* of a slippery rail's grip is asked for, so that no wheel slides */
 
 static float ato_running_resistance(const ato_train_row *train, float speed, float drag)
@@ -117,7 +117,7 @@ static void ato_read_supply(ato_state *state, const ato_section_row *section, at
             const float cap = image->supply[row].traction * per_speed;
             const float time = (((begin - doubt) - position) * per_speed) - tuning->supply_lead;
             /* The lag would leave a long tail of force, which a brief command below the cap cuts off. */
-            const float tail = ato_clamp(state->drive.force - (cap + ATO_TAIL), 0.0f, tuning->supply_undershoot);
+            const float tail = ato_clamp(2.0f * (state->drive.force - (cap + ATO_TAIL)), 0.0f, tuning->supply_undershoot);
             const float ramped = cap + ato_max(((time * tuning->jerk_step) / tuning->tick) - tuning->supply_undershoot, -tail);
             ahead->supplied = (begin <= cleared) ? cap : ato_min(ahead->supplied, ramped);
             least_regen = ato_min(least_regen, image->supply[row].regen);

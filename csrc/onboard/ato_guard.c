@@ -8,7 +8,8 @@
 #define ATO_LIMIT_SLACK 0.5f /* ... or this share of a limit's margins, before comfort gives way */
 #define ATO_LEAST_E 1.0e-6f   /* J/kg; keeps the end of a curve from dividing by 0 */
 #define ATO_LEVEL_CURVE 0.02f /* m/s^2; a curve that is no steeper has not begun */
-#define ATO_SLOWEST_RATE 0.15f /* m/s^2; a gentler curve is only so for a stretch */
+#define ATO_SLOWEST_RATE 0.3f /* m/s^2; a gentler curve is only so for a stretch */
+#define ATO_BEYOND_PLAN 1.2f /* share of the planned deceleration from which a weak brake is used in full */
 #define ATO_REST_PACE 0.02f   /* m/s; likewise for a train at rest */
 
 /* Equation (5): the acceleration that closes a gap in speed without overshoot, within the jerk limit. */
@@ -131,8 +132,9 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
         /* The law does not know that the last braking will take longer. */
         const float gentle = ato_max(-curve.slope, ATO_SLOWEST_RATE);
         const float longer = (1.0f / gentle) - (1.0f / ato_max(image->tuning->planned_deceleration, gentle));
-        bounds->delay = 0.5f * ahead->speed * longer;
+        bounds->delay = 0.5f * ato_max(ahead->speed - (2.0f * section->final_speed), 0.0f) * longer;
     }
+    state->final_rate = ato_clamp(ahead->line, state->final_rate, image->tuning->final_deceleration);
     ato_hold_limit(state, ahead, ceiling, bounds);
 
     const float allowed = ceiling + (ATO_LIMIT_SLACK * image->tuning->speed_margin);
@@ -140,11 +142,14 @@ void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *boun
     bool lacking = above && ((state->watch.all_out != 0U) || ((bounds->needed * gain) < -state->watch.left));
     if (state->phase == ATO_APPROACHING) {
         /* The prediction of the stop knows better than the curve. */
-        lacking = (state->stop_force * gain) < -state->watch.left;
+        lacking = ((state->stop_force * gain) < -state->watch.left) &&
+                  (ato_deceleration_under(state, ahead, state->stop_force) > (ATO_BEYOND_PLAN * image->tuning->final_deceleration));
     }
     const bool all_out = (state->watch.left < ATO_FAR) && (state->phase < ATO_HALTING) && (lacking || (state->watch.probing > 0.0f) || (ahead->speed > allowed));
     if (!all_out && (state->watch.all_out != 0U)) {
         ato_doubt_load(image->tuning, &state->estimate);
+        /* The brake is eased from where it has got to, not from what was asked. */
+        state->command = ato_max(state->command, state->drive.force + state->friction.force);
     }
     state->watch.all_out = all_out ? 1U : 0U;
     bounds->needed = all_out ? -ATO_STRONGEST : bounds->needed;

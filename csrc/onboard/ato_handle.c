@@ -77,7 +77,6 @@ static float ato_band(const ato_state *state, const ato_forecast *ahead, float l
 /* Under way, a notch is kept until the real train is as fast as the imagined one, or a whole band slower. */
 static float ato_running_notch(ato_state *state, const ato_forecast *ahead, float level)
 {
-    const ato_image *const image = state->image;
     float notch = (float)state->notch;
     const float excess = notch - level;
     if ((excess > ATO_FARTHEST) || ((excess > ATO_ON_NOTCH) && (state->owed <= (ATO_OVERDRAFT * (ato_min(excess, 1.0f) - 1.0f))))) {

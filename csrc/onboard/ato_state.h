@@ -51,7 +51,7 @@ typedef struct {
     float deficit;  /* m/s that the train is faster than its weakest sound brake would have left it */
     float probing;  /* s for which the full brake is still tried */
     float asked;    /* m/s that the electric brake should have taken off meanwhile */
-    float electric; /* what each brake was expected to give in the last tick */
+    float electric; /* what each brake would give if it answered late */
     float friction;
     uint32_t regen_lost; /* the electric brake has failed; 2 once the friction brake has been found weak too */
     uint32_t all_out; /* the last command was all the brake there is */

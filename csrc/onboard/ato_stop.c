@@ -7,17 +7,19 @@
 #define ATO_SAME_STOP 0.01f     /* m */
 #define ATO_GENTLE 0.25f /* shares of the planned deceleration: below this, the train only creeps ... */
 #define ATO_FAIR 0.5f    /* ... and from this on, it is worth applying the brake */
+#define ATO_FIRM 0.75f   /* ... or from this, on a climb that will take much brake to hold */
 #define ATO_OVERDRIVE 0.5f /* of the force that is lacking against a roll back is asked for on top */
 #define ATO_APPROACH_STEPS 6U
 #define ATO_LONGEST_APPROACH 200.0f /* s */
 #define ATO_LEAST_DECELERATION 0.01f /* m/s^2; keeps a time from dividing by 0 */
 #define ATO_INDIFFERENCE 0.4f /* (s^2/m)^2: a change of 0.2 m/s^2 is worth making for an eighth of the window */
 #define ATO_CAUTION 0.7f /* standard deviations by which the brake is taken to be weaker than it seems */
-#define ATO_LATE_FRICTION 0.1f /* share of its response by which the friction brake is taken to be late ... */
+#define ATO_LATE_FRICTION 0.07f /* share of its response by which the friction brake is taken to be late ... */
 #define ATO_HANDOVER_TIME 3.0f /* s: ... for as long as it usually acts before the stop */
 #define ATO_NEWTON_SHARE 0.7f  /* of each step is taken, as the slope is only estimated */
 #define ATO_ROLL_SHARE 1.1f    /* of an uphill platform's pull is to be applied when the train comes to rest */
 #define ATO_SWING_SHARE 0.7f   /* of the effect that this would have if it came in one step */
+#define ATO_SWING_LEAD 0.85f /* share of its ramp that comes before the standstill */
 #define ATO_LONGEST_SWING 0.7f /* s in which it is; on a steeper platform the jerk limit gives way */
 
 float ato_holding_force(const ato_image *image, float line)
@@ -43,7 +45,7 @@ static float ato_swing_time(const ato_state *state, const ato_forecast *ahead)
     const ato_tuning_row *const tuning = state->image->tuning;
     const float swing = state->sent - ato_against_roll_back(ahead);
     const float ramp = ato_min((swing * tuning->tick) / tuning->jerk_step, ATO_LONGEST_SWING);
-    return (swing > 0.0f) ? (state->image->responses[1].response + (0.5f * ramp)) : 0.0f;
+    return (swing > 0.0f) ? (state->image->responses[1].response + (ATO_SWING_LEAD * ramp)) : 0.0f;
 }
 
 /* How near to a stop the train must come. */
@@ -224,8 +226,9 @@ float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop
     state->stop_force = ato_clamp(force, -ahead->effort.brake, gentlest);
 
     /* A slow train rolls on until it needs a fair part of its brake, or it would take long over the rest. */
+    const float fair = (ahead->climb > (ATO_FAIR * planned)) ? ATO_FIRM : ATO_FAIR;
     float command = state->stop_force;
-    if ((deceleration < (ATO_FAIR * planned)) && (state->stop_time > image->tuning->last_moment) &&
+    if ((deceleration < (fair * planned)) && (state->stop_time > image->tuning->last_moment) &&
         (state->command > (state->stop_force + (ATO_GENTLE * deceleration)))) {
         const float holding = ato_force_for(ahead, 0.0f, ahead->line);
         const float notch = (image->train->traction_notches > 0U) ? (ahead->effort.top_notch / (float)image->train->traction_notches) : 0.0f;

@@ -44,6 +44,14 @@ static void ato_note_weakness(ato_state *state)
     watch->deficit = 0.0f;
 }
 
+/* The least braking of an actuator that answers somewhat sooner or later than its model's `force`.
+ * `later` follows that force with such a delay. */
+static float ato_least_force(float *later, float force, const ato_response_row *response, float tick)
+{
+    *later += (force - *later) * (tick / (tick + (ATO_LAG_DOUBT * response->response)));
+    return ato_max(-force - fabsf(force - *later), 0.0f);
+}
+
 /* Equation (3). */
 void ato_watch_brake(ato_state *state, float change)
 {
@@ -58,21 +66,14 @@ void ato_watch_brake(ato_state *state, float change)
     const bool known = (watch->achieved > enough) || (state->estimate.speed < (tuning->approach_speed + ATO_SLOW));
     watch->probing = known ? 0.0f : ato_max(watch->probing - tuning->tick, 0.0f);
 
-    /* A brake that is being released may do so at once, and one that is being applied may be late. */
-    const float regen = ato_regen_at(state->image, state->estimate.speed, state->regen_power);
-    const float least = (tuning->blended != 0U) ? -regen : -ATO_STRONGEST;
-    const float electric = -ato_clamp(ato_max(state->drive.force, state->drive.demand), least, 0.0f);
-    const float friction = -ato_max(state->friction.force, state->friction.demand);
-    const float late = ATO_LAG_DOUBT * ((responses[0].response * ato_max(electric - watch->electric, 0.0f)) +
-                                        (responses[1].response * ato_max(friction - watch->friction, 0.0f)));
-    watch->electric = electric;
-    watch->friction = friction;
-
+    const float regen = (tuning->blended != 0U) ? ato_regen_at(state->image, state->estimate.speed, state->regen_power) : ATO_STRONGEST;
+    const float electric = ato_min(ato_least_force(&watch->electric, state->drive.force, &responses[0], tuning->tick), regen);
+    const float friction = ato_least_force(&watch->friction, state->friction.force, &responses[1], tuning->tick);
     const float gain = ato_max(ATO_LOAD_SHARE * state->estimate.sure_gain, ato_min(tuning->heaviest_gain, state->estimate.sure_gain));
     const float sound = ATO_SOUND_SHARE * ato_min(gain * (electric + (tuning->weakest_pads * friction)), watch->grip);
     if ((sound > ATO_BRAKING) && (state->drive.force <= ATO_PULLING) && (state->estimate.speed > tuning->standstill)) {
         const float expected = (sound + state->descent) + (ATO_LEAST_RESISTANCE * state->running);
-        watch->deficit = ato_clamp(((watch->deficit + change) + (tuning->tick * expected)) - late, 0.0f, ATO_FASTEST);
+        watch->deficit = ato_clamp((watch->deficit + change) + (tuning->tick * expected), 0.0f, ATO_FASTEST);
         watch->asked = (watch->deficit > 0.0f) ? ato_min(watch->asked + (tuning->tick * electric), ATO_FASTEST) : 0.0f;
         if (watch->left < ATO_FAR) {
             watch->left = ato_max(watch->left, watch->achieved);

@@ -103,7 +103,7 @@ def suddenness(train: Train, spread_mass: bool) -> float:
 
 def approach_reserve(train: Train, service: Service) -> float:
     """Seconds that notches and the handover add to the last braking on average, and the law allows."""
-    return (0.5 + 0.5 * service.brake_response) * (0.6 * service.blended + 0.6 * (train.notches is not None))
+    return (0.9 + 0.6 * service.brake_response) * (0.6 * service.blended + 0.6 * (train.notches is not None))
 
 
 def supply_ramp(train: Train, service: Service) -> tuple[float, float]:

@@ -194,6 +194,8 @@ def draw_track(random, kind, train, real):
     # Platforms are as steep as anything on the line.
     for end in (0, -1):
         slopes[end] = slopes[end][0], random.choice([-1, 0, 1, slopes[end][1] / steepest]) * steepest
+    # On a steeper one, only a brake of the vehicle's own stops a train that climbs without rolling back.
+    slopes[-1] = slopes[-1][0], min(slopes[-1][1], 0.08)
     # No vertical curve takes a train through more than 120 per mille at once.
     for i in reversed(range(len(slopes) - 1)):
         after = slopes[i + 1][1]
