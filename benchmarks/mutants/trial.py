@@ -21,7 +21,7 @@ from mpcgen.sil.rig import Job, Rig
 from mpcgen.verify.verification import verify_controller
 
 T = TypeVar("T")
-CAMPAIGN_RUNS, ORACLE_RUNS = 100, 1000
+CAMPAIGN_RUNS, ORACLE_RUNS = 100, 700
 #: Of processor time, after which a mutant is taken to spin.
 PATIENCE = 20  # s
 

@@ -11,6 +11,7 @@ from mpcgen.model.etcs import permitted_speed
 from mpcgen.model.types import GRAVITY, floats
 from mpcgen.sil.conditions import nominal_conditions
 from mpcgen.sil.line import balises
+from mpcgen.sil.marks import limits as pass_limits
 from mpcgen.verify.child import record
 from mpcgen.verify.envelope import speed_limits
 
@@ -55,7 +56,7 @@ class ProvingGround:
     def run(self, extreme: Extreme, time_to_go: float) -> np.ndarray:
         scenario, section, train = self.scenario, self.section, self.section.train
         service, spreads, notches = scenario.controller_service, scenario.campaign, train.notches
-        sensors = nominal_conditions(scenario)
+        plant = nominal_conditions(scenario)
         load = 1 + extreme.load * service.load_margin
         lag, dead_time = (1 + extreme.response * x for x in (spreads.lag_spread, spreads.dead_time_spread))
         resistance = spreads.most_resistance if extreme.help > 0 else spreads.least_resistance
@@ -87,9 +88,11 @@ class ProvingGround:
             "friction_lead": service.handover_lead,
             "friction_share": 1 + extreme.help * service.friction_spread,
             "speed_noise": service.speed_noise,
-            "blind_speed": sensors.blind_speed,
-            "drift": extreme.help * abs(sensors.drift),
-            "balise_error": extreme.help * sensors.balise_error,
+            "blind_speed": plant.blind_speed,
+            "drift": extreme.help * abs(plant.drift),
+            "balise_error": extreme.help * plant.balise_error,
+            "holding_brake": plant.holding_brake,
+            "stop_tolerance": pass_limits(scenario)["stop"],
             "platform": min(PLATFORM, section.length / 4),
             "watch": WATCH,
         }

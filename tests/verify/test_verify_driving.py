@@ -57,6 +57,7 @@ def braked(library, service=EXACT, train=BARE, index=0, **changes):
     line = make_scenario(train=train, service=service, **changes)
     nominal = replace(line.campaign, lag_spread=0.0, dead_time_spread=0.0)
     line = replace(line, runs=(replace(line.runs[0], initial_speed=20.0),), campaign=nominal)
+    line = replace(line, plant=replace(line.plant, holding_brake=False))
     ground = ProvingGround.of(line, replace(line.sections[0], index=index))
     with Child(library, "c") as process:
         return driving.Run(ground, Extreme(1, 1, -1), True, [], np.zeros(0, EVENT)).drive(process)[0][0]

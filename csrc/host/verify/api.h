@@ -78,6 +78,7 @@ typedef struct {
     double lag, dead_time;
     double two_actuators, friction_lag, friction_dead_time, friction_lead, friction_share;
     double speed_noise, blind_speed, drift, balise_error;
+    double holding_brake, stop_tolerance;
     double platform, watch; /* m before the stop in which a standstill is the arrival; s for which it is watched */
 } verify_run;
 

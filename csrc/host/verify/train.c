@@ -57,7 +57,7 @@ void train_command(Train *train, double command) {
         command = command > 0 ? nearest_notch(command, effort_at(train, speed).curve, run->traction_notches)
                               : -nearest_notch(-command, run->full_brake, run->brake_notches);
     }
-    train->drive.sent[slot] = command;
+    train->drive.sent[slot] = train->command = command;
     train->friction.sent[slot] = 0;
     if (run->two_actuators && command < 0) {
         /* Friction is called for what the electric brake will lack once the lead has passed. */
@@ -101,7 +101,8 @@ void train_move(Train *train) {
     const double push = greater(electric, 0) + run->mass * gravity;
     const double against = brake + resistance(train, speed);
     const double net = v != 0 ? push - copysign(against, v) : push - greater(lesser(push, against), -against);
-    const double a = v == 0 && train->is_held ? greater(net, 0) / run->inertia : net / run->inertia;
+    const int sets_off = net > 0 && train->command + run->mass * gravity > resistance(train, 0);
+    const double a = train->is_held && !sets_off ? 0 : net / run->inertia;
     const int stops = v * (v + a * h) < 0;
     train->speed = stops ? 0 : v + a * h;
     train->position += (v + train->speed) / 2 * (stops ? -v / a : h);

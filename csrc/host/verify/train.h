@@ -20,7 +20,8 @@ typedef struct {
     const verify_cell *cell;
     double position, speed, acceleration;
     double traction_share, grip; /* what a fault leaves: a share, and N */
-    int is_held;                 /* against rolling back, while it sets off under traction */
+    double command;              /* the last one */
+    int is_held;                 /* by a brake that lets go only for a start that is commanded and possible */
     int steps;                   /* of the integration, in a tick */
     int64_t ticks;
     Actuator drive, friction;

@@ -136,6 +136,15 @@ static void move_and_watch(Trial *trial, const verify_cell *cells, double *faste
     if (train->speed == 0 && speed_before > 0 && !train_can_be_held(train)) trial->timeout = 0;
 }
 
+/* Wherever the train is to stand, the controller alone must hold it. */
+static int has_holding_brake(const Trial *trial) {
+    const verify_run *run = trial->train.run;
+    const verify_event *event = &trial->event;
+    const int is_there = isfinite(trial->arrival) || trial->train.position > run->length - run->stop_tolerance;
+    const int at_signal = event->first.to != 0 && event->first.speed == 0;
+    return run->holding_brake && !is_there && !at_signal && trial->time >= event->dropout && event->emergency == 0;
+}
+
 /* Until the trial is over, or the train has reached `until`. */
 static void drive_to(double until, const verify_controller *controller, void *state, Trial *trial,
                      const verify_cell *cells, double *fastest) {
@@ -145,7 +154,7 @@ static void drive_to(double until, const verify_controller *controller, void *st
         lift_when_due(controller, state, trial, &trial->event.first);
         lift_when_due(controller, state, trial, &trial->event.second);
         const double force = command(controller, state, trial);
-        train->is_held |= train->speed == 0 && force > 0 && isinf(trial->arrival);
+        train->is_held |= train->speed == 0 && has_holding_brake(trial);
         train_command(train, force);
         for (int step = 0; step < train->steps; step++) move_and_watch(trial, cells, fastest);
         trial->standing = train->speed == 0 && force <= 0 ? trial->standing + train->run->tick : 0;
