@@ -8,8 +8,13 @@
 /* Children come before their parent, so a fork's children are checked with it and every search ends. */
 static bool ato_child_holds(const ato_image *image, const ato_tree_row *tree, uint32_t child, uint32_t parent)
 {
-    return (child < ATO_LEAF) ? (child < parent)
-                              : ((child == ATO_NO_LAW) || ((tree->first_force + (child - ATO_LEAF)) < image->forces_count));
+    bool holds;
+    if (child < ATO_LEAF) {
+        holds = child < parent;
+    } else {
+        holds = (child == ATO_NO_LAW) || ((tree->first_force + (child - ATO_LEAF)) < image->forces_count);
+    }
+    return holds;
 }
 
 static bool ato_tree_holds(const ato_image *image, const ato_tree_row *tree, uint32_t forks)
@@ -18,8 +23,11 @@ static bool ato_tree_holds(const ato_image *image, const ato_tree_row *tree, uin
     for (uint32_t i = 0U; holds && (i < forks); i++) {
         const ato_fork_row *const fork = &image->forks[tree->first_fork + i];
         const uint32_t test = fork->test;
-        holds = (test < ATO_CONIC) ? ((tree->first_border + test) < image->borders_count)
-                                   : ((tree->first_conic + (test - ATO_CONIC)) < image->conics_count);
+        if (test < ATO_CONIC) {
+            holds = (tree->first_border + test) < image->borders_count;
+        } else {
+            holds = (tree->first_conic + (test - ATO_CONIC)) < image->conics_count;
+        }
         holds = holds && ato_child_holds(image, tree, fork->below, i) && ato_child_holds(image, tree, fork->above, i);
     }
     return holds;

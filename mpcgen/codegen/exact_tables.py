@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mpcgen.codegen.table import Column, Table
+from mpcgen.codegen.table import Column, Table, first_rows
 from mpcgen.law.exact import ExactLaw
+from mpcgen.law.exact_tree import MAX_DEPTH, MAX_STEPS
 
 Meanings = dict[str, str]
 
@@ -33,42 +34,55 @@ CONIC = {
     "one": "constant",
 }
 FORCE = {"x": "N per unit of x", "y": "N per unit of y", "one": "N"}
+#: The coefficients of a test are scaled to sum to 1 in size, but for a constant that then decides alone.
+TEST_RANGE, STEP_RANGE = (-1e7, 1e7), (0.01, 1e6)
 
 
 def exact_tables(laws: Sequence[ExactLaw]) -> list[Table]:
-    trees = [law.trees for law in laws]
-    counts = np.array([[len(rows) for rows in (t.nodes, t.lines, t.conics, t.laws)] for t in trees])
+    """With no laws, the tables have no rows."""
+    trees, steps = [law.trees for law in laws], [law.time_steps for law in laws]
+    counts = np.reshape(
+        [[len(rows) for rows in (t.nodes, t.lines, t.conics, t.laws)] for t in trees], (-1, 4)
+    )
     before = np.cumsum(counts, axis=0) - counts
     firsts = [tree.firsts + np.append(offsets, 0) for tree, offsets in zip(trees, before, strict=True)]
-    steps = [law.time_steps for law in laws]
+    depths, even_stops = [tree.depth for tree in trees], [int(law.even_stop) for law in laws]
     horizons = [
-        Column("float", "step", "seconds for which a force is held", [law.step for law in laws]),
-        Column("uint32_t", "time_steps", "the most steps to go", steps),
-        Column("uint32_t", "first_tree", "that for one step to go", np.cumsum(steps) - steps),
-        Column("uint32_t", "depth", "the most tests in one search", [tree.depth for tree in trees]),
+        Column("float", "step", "seconds of one time step", [law.step for law in laws], within=STEP_RANGE),
+        Column("uint32_t", "time_steps", "the most steps to go", steps, within=(1, MAX_STEPS)),
+        Column(
+            "uint32_t",
+            "first_tree",
+            "for one step to go",
+            first_rows(steps),
+            into="trees",
+            count="time_steps",
+        ),
+        Column("uint32_t", "depth", "the most tests in one search", depths, within=(0, MAX_DEPTH)),
+        Column(
+            "uint32_t", "even_stop", "1 if the last step brakes evenly to the stop", even_stops, within=(0, 1)
+        ),
     ]
     boxes = _columns("float", BOX, [tree.boxes for tree in trees])
     indices = _columns("uint32_t", FIRSTS | {"root": "as a child of a fork"}, firsts)
+    forks = _columns("uint16_t", FORK, [tree.nodes for tree in trees])
+    borders = _columns("float", BORDER, [tree.lines for tree in trees], TEST_RANGE)
+    conics = _columns("float", CONIC, [tree.conics for tree in trees], TEST_RANGE)
+    forces = _columns("float", FORCE, [tree.laws for tree in trees])
     return [
-        Table("horizons", "The exact law: one row for each section.", horizons),
+        Table("horizons", "The exact law: one row for each section.", horizons, rows_of="sections"),
         Table("trees", "One search tree for each time step.", boxes + indices),
-        Table("forks", "The inner nodes of the trees.", _columns("uint16_t", FORK, [t.nodes for t in trees])),
-        Table(
-            "borders",
-            "Straight borders between regions.",
-            _columns("float", BORDER, [t.lines for t in trees]),
-        ),
-        Table(
-            "conics",
-            "Differences of two regions' costs.",
-            _columns("float", CONIC, [t.conics for t in trees]),
-        ),
-        Table("forces", "The distinct affine laws.", _columns("float", FORCE, [t.laws for t in trees])),
+        Table("forks", "The inner nodes of the trees.", forks, least_rows=0),
+        Table("borders", "Straight borders between regions.", borders, least_rows=0),
+        Table("conics", "Differences of two regions' costs.", conics, least_rows=0),
+        Table("forces", "The distinct affine laws.", forces),
     ]
 
 
-def _columns(ctype: str, meanings: Meanings, parts: Sequence[np.ndarray]) -> list[Column]:
-    rows = np.vstack(parts)
-    if len(rows) == 0:
-        rows = np.zeros((1, len(meanings)))  # C has no empty arrays
-    return [Column(ctype, *entry, values) for entry, values in zip(meanings.items(), rows.T, strict=True)]
+def _columns(
+    ctype: str, meanings: Meanings, parts: Sequence[np.ndarray], within: tuple[float, float] | None = None
+) -> list[Column]:
+    rows = np.vstack([np.zeros((0, len(meanings)), int), *parts])
+    return [
+        Column(ctype, *entry, own, within=within) for entry, own in zip(meanings.items(), rows.T, strict=True)
+    ]

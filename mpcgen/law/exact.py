@@ -1,7 +1,7 @@
 """The stored law of the exact method for one section."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,34 @@ from numpy.typing import NDArray
 from mpcgen.law.exact_tree import SearchTrees
 from mpcgen.law.region import Region
 from mpcgen.model.types import FloatArray
+
+
+@dataclass(frozen=True)
+class Stages:
+    """Where the refined model needs a law. Polygons are filled up with copies of their first corner."""
+
+    #: The modes from this one on are those of the first step, and the others those of all later steps.
+    starting_mode: int
+    #: From one step to go on: the states that are stored.
+    windows: FloatArray
+    #: Each step leads into one of these.
+    allowed: FloatArray
+    #: Where a run may end, and with how many steps to go.
+    ends: FloatArray
+    end_steps: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class SolvedModel:
+    """The motion and the constraints that a law was solved for, in z = (position, speed, force, 1)."""
+
+    #: The least and the greatest position, speed and force.
+    bounds: FloatArray
+    #: For each mode: the next state is `dynamics` @ z, where `constraints` @ z is at most 0.
+    dynamics: FloatArray
+    constraints: FloatArray
+    #: None for the paper's model, whose steps are all alike and end at the platform.
+    stages: Stages | None = None
 
 
 @dataclass(frozen=True)
@@ -24,9 +52,13 @@ class ExactLaw:
     vertices: FloatArray
     forces: FloatArray
     costs: FloatArray
+    #: None in a folder of format 1.
+    model: SolvedModel | None = None
 
     @staticmethod
-    def of(step: float, trees: SearchTrees, steps: list[list[Region]]) -> "ExactLaw":
+    def of(
+        step: float, trees: SearchTrees, steps: list[list[Region]], model: SolvedModel | None = None
+    ) -> "ExactLaw":
         regions = [region for own in steps for region in own]
         return ExactLaw(
             step,
@@ -36,11 +68,17 @@ class ExactLaw:
             vertices=np.vstack([region.vertices for region in regions]),
             forces=np.array([region.law for region in regions]),
             costs=np.array([region.cost for region in regions]),
+            model=model,
         )
 
     @property
     def time_steps(self) -> int:
         return len(self.first_region) - 1
+
+    @property
+    def even_stop(self) -> bool:
+        """Whether the last step brakes evenly to the platform, as in the paper's model."""
+        return self.model is None or self.model.stages is None
 
     def regions(self, steps_to_go: int) -> list[Region]:
         if not 1 <= steps_to_go <= self.time_steps:
@@ -59,11 +97,10 @@ class ExactLaw:
         """The force of the cheapest region, as `ato_law` finds it. It may jump at a border."""
         return self.trees.force(steps_to_go, position, speed)
 
-    def to_arrays(self) -> dict[str, np.ndarray]:
-        own = {f.name: np.asarray(getattr(self, f.name)) for f in fields(self) if f.name != "trees"}
-        return own | {f.name: getattr(self.trees, f.name) for f in fields(self.trees)}
-
     @staticmethod
-    def from_arrays(arrays: Mapping[str, np.ndarray]) -> "ExactLaw":
-        trees = SearchTrees(*(arrays[f.name] for f in fields(SearchTrees)))
-        return ExactLaw(float(arrays["step"]), trees, *(arrays[f.name] for f in fields(ExactLaw)[2:]))
+    def upgraded(stored: dict[str, Any], written: int) -> dict[str, Any]:
+        """Format 1 kept the arrays of the trees beside the others."""
+        if written > 1:
+            return stored
+        trees = {field.name: stored[field.name] for field in fields(SearchTrees)}
+        return {name: array for name, array in stored.items() if name not in trees} | {"trees": trees}

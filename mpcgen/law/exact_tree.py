@@ -1,6 +1,6 @@
 """The search trees of an exact law, laid out and searched as in csrc/onboard/ato_exact.c."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 #: A child from LEAF on is the law `child - LEAF`, and a test from CONIC on is the conic `test - CONIC`.
 LEAF, CONIC, OUTSIDE = 0x8000, 0x8000, 0xFFFF
+#: The most tests in one search and the most steps of one law. They bound the loops on board.
+MAX_DEPTH, MAX_STEPS = 64, 1000
 
 Singles = NDArray[np.float32]
 
@@ -31,6 +33,10 @@ class SearchTrees:
     conics: Singles
     #: The force in N, as coefficients of (x, y, 1).
     laws: Singles
+
+    @property
+    def bytes(self) -> int:
+        return sum(getattr(self, field.name).nbytes for field in fields(self))
 
     @cached_property
     def depth(self) -> int:

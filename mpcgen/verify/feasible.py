@@ -1,15 +1,15 @@
 """The states for which an exact law must have a region, worked out from the model.
 
-A state needs a region with k steps to go if the train can get there from the departure, and some force
-takes it into a region of step k - 1. Step 0 is the platform, so by induction the regions of a step never
-vouch for themselves. This shares the model with synthesis, but none of its geometry. All is in the unit box.
+A stored state needs a region with k steps to go if a run may end there, or some force takes it into a region
+of step k - 1. By induction the regions of a step never vouch for themselves.
+This shares the model with synthesis, but none of its geometry. All is in the unit box.
 """
 
 import numpy as np
 import shapely
 
+from mpcgen.law.exact import SolvedModel
 from mpcgen.model.types import FloatArray, floats
-from mpcgen.synthesis.exact import PwaSystem
 from mpcgen.verify.polygons import SLACK, UNIT_BOX, Polygons
 
 #: Corners that move the reachable set by less than this are left out, which can only shrink it.
@@ -20,15 +20,15 @@ PAIRS_AT_ONCE = 1000
 class Motion:
     """The modes of a system, as rows r with r @ (x, y, u, 1) <= 0 and matrices to the next (x, y, 1)."""
 
-    def __init__(self, system: PwaSystem) -> None:
-        scale, most = system.from_unit, max(len(mode.constraints) for mode in system.modes)
-        self.limits = np.zeros((len(system.modes), most + 2, 4))
-        self.limits[:, :2] = (0, 0, -1, 0), (0, 0, 1, -1)
+    def __init__(self, model: SolvedModel, modes: slice = slice(None)) -> None:
+        (least, greatest), limits = model.bounds.T, model.constraints[modes]
+        scale = np.diag(np.append(greatest - least, 1.0))
+        scale[:3, 3] = least
+        input_bounds = np.tile([(0, 0, -1, 0), (0, 0, 1, -1)], (len(limits), 1, 1))
+        self.limits = np.hstack([input_bounds, limits @ scale])
         #: To the next state, with the same input.
-        self.advance = np.tile(np.eye(4), (len(system.modes), 1, 1))
-        for index, mode in enumerate(system.modes):
-            self.limits[index, 2 : 2 + len(mode.constraints)] = mode.constraints @ scale
-            self.advance[index, :2] = mode.dynamics
+        self.advance = np.tile(np.eye(4), (len(limits), 1, 1))
+        self.advance[:, :2] = model.dynamics[modes]
         self.advance = np.linalg.inv(scale) @ self.advance @ scale
 
     def successors(self, states: FloatArray) -> list[FloatArray]:

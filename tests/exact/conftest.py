@@ -31,11 +31,11 @@ def koncar_law(koncar_folder):
 class Programs:
     """Optima by general solvers, as (cost, first input) or (inf, None). The variable is the inputs.
 
-    `end_cost` is a quadratic form in the last (x1, x2, 1).
+    `end_cost` is a quadratic form in the last (x1, x2, 1). Step k leads into `polygons[k]`.
     """
 
-    def __init__(self, system, terminal=None, end_cost=None):
-        self.system, self.terminal, self.end_cost = system, terminal, end_cost
+    def __init__(self, system, terminal=None, end_cost=None, polygons=()):
+        self.system, self.terminal, self.end_cost, self.polygons = system, terminal, end_cost, polygons
         self.scale = np.abs(system.input_bounds).max()
 
     def of_sequence(self, state, sequence):
@@ -59,11 +59,11 @@ class Programs:
         sequences = [()]
         for left in reversed(range(steps)):
             longer = [(*begun, mode) for begun in sequences for mode in range(len(self.system.modes))]
-            sequences = [sequence for sequence in longer if self._feasible(state, sequence, whole=not left)]
+            sequences = [sequence for sequence in longer if self.feasible(state, sequence, whole=not left)]
         optima = [self.of_sequence(state, sequence) for sequence in sequences]
         return min(optima, key=lambda optimum: optimum[0], default=(np.inf, None))
 
-    def _feasible(self, state, sequence, whole):
+    def feasible(self, state, sequence, whole):
         _, rows, miss = self._condense(state, sequence)
         rows = np.vstack([rows, miss, -miss]) if whole else rows
         if np.any(rows[:, -1] - np.abs(rows[:, :-1]).sum(axis=1) > 1e-9):
@@ -82,6 +82,7 @@ class Programs:
             x = mode.dynamics @ z
             rows += [mode.constraints @ z, x - np.outer(greatest, one), np.outer(least, one) - x]
             rows += [[u - system.input_bounds[1] * one, system.input_bounds[0] * one - u]]
+            rows += [polygon @ np.vstack([x, one]) for polygon in self.polygons[k : k + 1]]
         if self.end_cost is not None:
             cost += np.vstack([x, one]).T @ self.end_cost @ np.vstack([x, one])
         rows = np.vstack(rows)

@@ -130,10 +130,12 @@ def test_coverage_finds_a_lost_exact_region(exact_law, tmp_path):
     law = exact_law.sections[0].exact
     steps = [law.regions(step) for step in range(1, law.time_steps + 1)]
     scenario = exact_law.scenario
-    planned = solve_section(scenario.sections[0], scenario.exact, scenario.service).plan.states[-1 - 4]
-    steps[3] = [region for region in steps[3] if not region.contains(*planned, tolerance=1e-3)]
-    found = failures_with(exact_law, tmp_path, exact=ExactLaw.of(law.step, law.trees, steps))
-    assert re.fullmatch(r"section 0 \(A to B\), step 4, at [^;]*: a hole; [^;]*", found["coverage"])
+    planned = solve_section(scenario.sections[0], scenario.exact, scenario.service).plan.states[
+        law.time_steps - 8
+    ]
+    steps[7] = [region for region in steps[7] if not region.contains(*planned, tolerance=1e-3)]
+    found = failures_with(exact_law, tmp_path, exact=ExactLaw.of(law.step, law.trees, steps, law.model))
+    assert re.fullmatch(r"section 0 \(A to B\), step 8, at [^;]*: a hole; [^;]*", found["coverage"])
     # The tree still serves those states, which is the other half of the same damage.
     assert list(found) == ["coverage", "agreement"]
 

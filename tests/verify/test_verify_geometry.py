@@ -13,6 +13,7 @@ from scipy.spatial import Delaunay
 
 from mpcgen.law.region import Region
 from mpcgen.synthesis.exact import Mode, PwaSystem
+from mpcgen.synthesis.exact.solved import model_of
 from mpcgen.verify.feasible import Motion
 from mpcgen.verify.polygons import UNIT_BOX, Polygons
 from mpcgen.verify.rounding import force_and_rounding
@@ -99,7 +100,7 @@ def integrator(push, **limits):
 
 
 def test_predecessors_of_a_point_are_the_segment_of_the_closed_form():
-    motion = Motion(PwaSystem([integrator(1.0)], [(0, 1), (0, 1)], (-1, 1)))
+    motion = Motion(model_of(PwaSystem([integrator(1.0)], [(0, 1), (0, 1)], (-1, 1))))
     (segment,) = motion.predecessors(Polygons.of([np.array([(1.0, 0.0)])]), UNIT_BOX).shapes()
     # Full brake takes off a speed of 0.2, over a distance of 0.02.
     assert shapely.hausdorff_distance(segment, shapely.LineString([(1, 0), (0.98, 0.2)])) < 1e-9
@@ -110,7 +111,7 @@ def test_predecessors_are_the_states_for_which_a_linear_program_finds_an_input()
         integrator(1.0, H=[[0, 1]], K=[0.5]),
         integrator(0.6, H=[[0, -1], [0, 1]], L=[0, 1], K=[-0.5, 1.2]),
     ]
-    motion = Motion(PwaSystem(modes, [(0, 1), (0, 1)], (-1, 1)))
+    motion = Motion(model_of(PwaSystem(modes, [(0, 1), (0, 1)], (-1, 1))))
     targets = triangles(5, inner=4)[::3]
     found = shapely.union_all(motion.predecessors(Polygons.of(targets), UNIT_BOX).shapes())
 
@@ -126,7 +127,7 @@ def test_predecessors_are_the_states_for_which_a_linear_program_finds_an_input()
 
 
 def test_reachable_set_is_that_of_the_closed_form():
-    motion = Motion(PwaSystem([integrator(1.0)], [(0, 1), (0, 1)], (-1, 1)))
+    motion = Motion(model_of(PwaSystem([integrator(1.0)], [(0, 1), (0, 1)], (-1, 1))))
     last = motion.reachable(1e-4 * UNIT_BOX, 4)[-1]
     # Three steps of 0.2 at full force: v = t and x = t^2 / 2.
     assert last.max(axis=0) == pytest.approx((0.18, 0.6), abs=1e-3)

@@ -58,11 +58,11 @@ typedef struct {
     int32_t rows;
 } exact_mode;
 
-/* One step back in time from `next`, for the states in the polygon `window`.
- * It gives up when more than `max_candidates` pieces would have to be compared. */
+/* One step back in time from `next`, for the states in the polygon `window`. The pieces `ends` need no next
+ * step, and compete with the others. It gives up when more than `max_candidates` pieces would have to be compared. */
 exact_status exact_step_back(const exact_mode *modes, int32_t mode_count, const exact_partition *next,
-                             const exact_corner *window, int32_t window_corners, int32_t max_candidates,
-                             exact_partition *result);
+                             const exact_partition *ends, const exact_corner *window, int32_t window_corners,
+                             int32_t max_candidates, exact_partition *result);
 
 /* One piece around the states in the unit box that come one step after `window`, or none.
  * With `linger`, it is around `window` as well. */
@@ -72,6 +72,9 @@ exact_status exact_step_forward(const exact_mode *modes, int32_t mode_count, con
 /* The part of `whole` inside `window`, without the pieces that are nowhere the cheapest there. */
 exact_status exact_restrict(const exact_partition *whole, const exact_corner *window, int32_t window_corners,
                             exact_partition *result);
+
+/* The part of `whole` inside the pieces of `cells`. */
+exact_status exact_confine(const exact_partition *whole, const exact_partition *cells, exact_partition *result);
 
 #define EXACT_OUTSIDE 2147483647
 

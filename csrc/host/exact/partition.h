@@ -29,7 +29,7 @@ typedef struct {
     int *found;
 } grid;
 
-/* Pieces may shrink afterwards, but not grow. */
+/* Pieces may shrink afterwards. One that grows is found only where it was. */
 grid grid_build(work *w, const partition *all);
 /* Fills `g->found` with the other living pieces that may touch the piece `index`, and counts them. */
 int grid_neighbours(grid *g, int index);

@@ -1,5 +1,6 @@
 /* One step of the recursion, backwards or forwards. */
 #include "kinks.h"
+#include "merge.h"
 #include "minimise.h"
 #include "prune.h"
 
@@ -16,6 +17,7 @@ typedef struct {
     int max_candidates;
     partition *result;
     bool linger;
+    const partition *more; /* the ends, or the cells */
 } request;
 
 /* The box around the states one step after `window`; an empty one if the mode cannot act there. */
@@ -29,6 +31,18 @@ static box image_box(work *w, const exact_mode *mode, shape window)
     }
     work_release(w, image);
     return b;
+}
+
+/* Adds the part of each piece of `whole` that lies in `window`. */
+static void add_inside(work *w, partition *to, const partition *whole, shape window)
+{
+    for (int i = 0; i < whole->pieces; i++) {
+        const piece *own = &whole->piece[i];
+        polygon p;
+        if (!polygon_intersect(w, &p, piece_shape(whole, i), window, 0)) continue;
+        if (own->flat) polygon_flatten(&p);
+        if (own->flat || !shape_is_thin(shape_of(&p), THIN)) partition_add(w, to, *own, shape_of(&p));
+    }
 }
 
 static void step_back(work *w, void *arguments)
@@ -50,15 +64,17 @@ static void step_back(work *w, void *arguments)
     }
     /* Those on edges come first and so lose ties: most of them only touch the true optimum along a line. */
     for (int k = 0; k < others.pieces; k++) partition_add(w, &all, others.piece[k], piece_shape(&others, k));
+    add_inside(w, &all, r->more, r->window);
     prune(w, &all);
+    merge(w, &all);
     *r->result = partition_hand_over(w, &all);
 }
 
 exact_status exact_step_back(const exact_mode *modes, int32_t mode_count, const exact_partition *next,
-                             const exact_corner *window, int32_t window_corners, int32_t max_candidates,
-                             exact_partition *result)
+                             const exact_partition *ends, const exact_corner *window, int32_t window_corners,
+                             int32_t max_candidates, exact_partition *result)
 {
-    request r = {modes, mode_count, next, {window, window_corners}, max_candidates, result, false};
+    request r = {modes, mode_count, next, {window, window_corners}, max_candidates, result, false, ends};
     return work_run(step_back, &r);
 }
 
@@ -88,7 +104,7 @@ static void step_forward(work *w, void *arguments)
 exact_status exact_step_forward(const exact_mode *modes, int32_t mode_count, const exact_corner *window,
                                 int32_t window_corners, int32_t linger, exact_partition *result)
 {
-    request r = {modes, mode_count, NULL, {window, window_corners}, 0, result, linger};
+    request r = {modes, mode_count, NULL, {window, window_corners}, 0, result, linger, NULL};
     return work_run(step_forward, &r);
 }
 
@@ -96,13 +112,7 @@ static void restrict_to_window(work *w, void *arguments)
 {
     const request *r = arguments;
     partition inside = {0};
-    for (int i = 0; i < r->given->pieces; i++) {
-        const piece *whole = &r->given->piece[i];
-        polygon p;
-        if (!polygon_intersect(w, &p, piece_shape(r->given, i), r->window, 0)) continue;
-        if (whole->flat) polygon_flatten(&p);
-        if (whole->flat || !shape_is_thin(shape_of(&p), THIN)) partition_add(w, &inside, *whole, shape_of(&p));
-    }
+    add_inside(w, &inside, r->given, r->window);
     prune(w, &inside);
     *r->result = partition_hand_over(w, &inside);
 }
@@ -112,4 +122,19 @@ exact_status exact_restrict(const exact_partition *whole, const exact_corner *wi
 {
     request r = {.given = whole, .window = {window, window_corners}, .result = result};
     return work_run(restrict_to_window, &r);
+}
+
+static void confine(work *w, void *arguments)
+{
+    const request *r = arguments;
+    partition inside = {0};
+    for (int i = 0; i < r->more->pieces; i++) add_inside(w, &inside, r->given, piece_shape(r->more, i));
+    merge(w, &inside);
+    *r->result = partition_hand_over(w, &inside);
+}
+
+exact_status exact_confine(const exact_partition *whole, const exact_partition *cells, exact_partition *result)
+{
+    request r = {.given = whole, .more = cells, .result = result};
+    return work_run(confine, &r);
 }

@@ -10,14 +10,42 @@ Fit = Literal["chords", "least-squares"]
 
 @dataclass(frozen=True)
 class ExactSettings:
-    step: float = setting(15.0, "s", "sampling time; it is shortened to divide each running time", 0.5, 120)
-    fit: Literal["chords", "least-squares"] = setting("chords", "", "how the two resistance lines are fitted")
-    split_speed: float | None = setting(
-        None, "m/s", "where the resistance lines meet; by default half the section's top speed", 0.1, 200
+    step: float | None = setting(
+        None,
+        "s",
+        "time step, shortened to divide each running time; else chosen, or the paper's 15 s",
+        0.5,
+        120,
     )
-    max_segments: int = setting(4, "", "track segments of constant resistance in one section", 1, 50)
+    fit: Literal["chords", "least-squares"] | None = setting(
+        None, "", "paper: how the two resistance lines are fitted; else chords"
+    )
+    split_speed: float | None = setting(
+        None, "m/s", "paper: where the resistance lines meet; else half the top speed", 0.1, 200
+    )
+    max_segments: int | None = setting(None, "", "paper: stretches of constant resistance; else 4", 1, 50)
     max_regions: int = setting(
         5000, "", "most regions in one time step; all steps may have 40 times that", 1, 10**6
     )
-    delay: float = setting(60.0, "s", "the stored law covers a departure this much late or early", 0, 3600)
-    speed_room: float = setting(4.0, "m/s", "the stored law covers speeds this far from those runs", 0.1, 200)
+    delay: float | None = setting(
+        None,
+        "s",
+        "the stored law covers a departure this late or early; else chosen, or 60 s (paper)",
+        0,
+        3600,
+    )
+    speed_room: float | None = setting(
+        None, "m/s", "and speeds this far from those runs; else chosen, or 4 m/s (paper)", 0.1, 200
+    )
+    model: Literal["refined", "paper"] | None = setting(
+        None, "", "the train model; else refined, unless a paper setting is given"
+    )
+
+    @property
+    def paper_settings(self) -> list[str]:
+        """Those that are given, of the settings that only the paper's model has."""
+        return [name for name in ("fit", "split_speed", "max_segments") if getattr(self, name) is not None]
+
+    @property
+    def is_paper(self) -> bool:
+        return self.model == "paper" or (self.model is None and bool(self.paper_settings))

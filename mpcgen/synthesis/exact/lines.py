@@ -1,11 +1,31 @@
 """Straight lines for the train's resistance and effort. A line is (slope, value at zero speed)."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
+from mpcgen.model.course import Ability, ability
 from mpcgen.model.settings.exact import Fit
 from mpcgen.model.types import FloatArray, floats
+from mpcgen.synthesis.corridor import Corridor
 
 SPLITS = 24
+
+
+class Lines(NamedTuple):
+    """Between two speeds, a force is the least of some lines."""
+
+    name: str
+    least: float
+    most: float
+    lines: FloatArray
+
+
+def planned_ability(corridor: Corridor) -> Ability:
+    """That of the corridor, with all the regeneration that the nominal train has within its brake force."""
+    able = corridor.able
+    return replace(able, regen=np.minimum(ability(corridor.section).regen, able.brake))
 
 
 def resistance_line(davis: tuple[float, float, float], least: float, most: float, fit: Fit) -> FloatArray:

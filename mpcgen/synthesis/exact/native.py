@@ -1,6 +1,6 @@
 """Calls into the polygon work in C. Everything here is scaled to the unit box."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,6 +45,19 @@ class Partition:
         return len(self.pieces)
 
 
+NOTHING = Partition(np.zeros(0, PIECE), np.zeros(0, CORNER))
+
+
+def partition_of(outlines: Sequence[FloatArray]) -> Partition:
+    """A piece for each list of anticlockwise vertices, with a law and a cost of zero."""
+    corners, pieces = [outline(vertices) for vertices in outlines], np.zeros(len(outlines), PIECE)
+    pieces["corners"] = [len(own) for own in corners]
+    pieces["first"] = np.cumsum(pieces["corners"]) - pieces["corners"]
+    pieces["flat"] = [len(vertices) < 3 for vertices in outlines]
+    pieces["cost"]["axis"] = (1, 0)
+    return Partition(pieces, np.concatenate([NOTHING.corners, *corners]))
+
+
 def pack_modes(system: PwaSystem) -> Records:
     packed, scale = np.zeros(len(system.modes), MODE), system.from_unit
     to_unit = np.linalg.inv(scale)[:2]
@@ -61,8 +74,10 @@ def pack_modes(system: PwaSystem) -> Records:
     return packed
 
 
-def step_back(modes: Records, following: Partition, window: Records, max_candidates: int) -> Partition:
-    given = (*_array("exact_mode", modes), _borrow(following), *_array("exact_corner", window))
+def step_back(
+    modes: Records, following: Partition, ends: Partition, window: Records, max_candidates: int
+) -> Partition:
+    given = (*_array("exact_mode", modes), _borrow(following), _borrow(ends), *_array("exact_corner", window))
     return _partition_from(lib.exact_step_back, *given, int(min(max_candidates, 2**30)))
 
 
@@ -74,6 +89,17 @@ def step_forward(modes: Records, window: Records, linger: bool) -> Records:
 
 def restrict(partition: Partition, window: Records) -> Partition:
     return _partition_from(lib.exact_restrict, _borrow(partition), *_array("exact_corner", window))
+
+
+def confine(partition: Partition, cells: Partition) -> Partition:
+    return _partition_from(lib.exact_confine, _borrow(partition), _borrow(cells))
+
+
+def clipped(polygon: Records, halfplanes: FloatArray) -> Records:
+    """The part of a polygon where each row @ (x, y, 1) is at most 0. The rows have unit normals."""
+    cuts, whole = np.zeros(len(halfplanes), CORNER), partition_of([polygon["at"]])
+    cuts["edge"] = halfplanes
+    return restrict(whole, cuts).corners
 
 
 def build_tree(

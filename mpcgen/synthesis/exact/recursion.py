@@ -1,19 +1,24 @@
 """The backward recursion, equations (21) to (26) of Novak and Vašak, for any system of `system.py`."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mpcgen.errors import InputError
-from mpcgen.model.types import FloatArray, Progress, no_progress
+from mpcgen.law.region import Region
+from mpcgen.model.types import Progress, no_progress
 from mpcgen.synthesis.exact import native
+from mpcgen.synthesis.exact.hull import SAME_POINT, hull
 from mpcgen.synthesis.exact.native import Partition, Records
-from mpcgen.synthesis.exact.solution import STATE, Solution, coefficients
-from mpcgen.synthesis.exact.system import PwaSystem, checked
+from mpcgen.synthesis.exact.solution import END, STATE, Solution, coefficients
+from mpcgen.synthesis.exact.system import PwaSystem, Stage, checked
 
 #: A step may compare this many candidates for each region of the budget. That bounds its time and memory.
 CANDIDATES_PER_REGION = 12
-#: In the unit box: the width that a start gets if it has none, and the distance at which points are one.
-START_MARGIN, SAME_POINT = 1e-6, 1e-9
+#: In the unit box: the width that a start gets if it has none.
+START_MARGIN = 1e-6
 
 
 class RegionBudgetError(InputError):
@@ -43,26 +48,78 @@ def solve(
         raise InputError(f"the number of steps is {steps!r}; it must be a whole number from 1")
     modes = native.pack_modes(system)
     windows = _windows(system, modes, steps, start, start_delay)
+    budget = _Budget(steps, max_regions, max_total_regions)
     partitions = [_terminal(system, terminal, terminal_cost)]
-    for steps_to_go, window in enumerate(windows, 1):
-        try:
-            partition = native.step_back(modes, partitions[-1], window, CANDIDATES_PER_REGION * max_regions)
-        except native.TooManyCandidates:
-            partition = None
-        if partition is None or len(partition) > max_regions:
-            raise RegionBudgetError(
-                f"the exact law outgrows its budget of {max_regions} regions a step "
-                f"at {steps_to_go} of {steps} steps to go"
-            )
-        partitions.append(partition)
-        forecast = sum(map(len, partitions[1:])) + (steps - steps_to_go) * len(partition)
-        if max_total_regions is not None and forecast > max_total_regions:
-            raise RegionBudgetError(
-                f"the exact law would outgrow its budget of {max_total_regions} regions in all: "
-                f"it has {len(partition)} a step at {steps_to_go} of {steps} steps to go"
-            )
-        progress(steps_to_go / steps)
+    for window in windows:
+        partitions.append(budget.step_back(modes, partitions[-1], native.NOTHING, window))
+        progress(budget.solved / steps)
     return Solution(system, tuple(partitions))
+
+
+def solve_stages(
+    system: PwaSystem,
+    stages: Sequence[Stage],
+    max_regions: int = 100_000,
+    max_total_regions: int | None = None,
+    progress: Progress = no_progress,
+) -> Solution:
+    """As `solve`, where constraints and ends differ from step to step. `stages` begin with 1 step to go."""
+    modes, budget = native.pack_modes(system), _Budget(len(stages), max_regions, max_total_regions)
+    partitions, following = [native.NOTHING], native.NOTHING
+    for stage in stages:
+        window = native.outline(system.to_unit(stage.window))
+        acting = modes[stage.modes.start : stage.modes.stop]
+        partition = budget.step_back(acting, following, _ends(system, stage.ends), window)
+        own = partition.pieces["mode"]
+        own[own != END] += stage.modes.start
+        partitions.append(partition)
+        following = native.confine(partition, native.partition_of([*map(system.to_unit, stage.allowed)]))
+        progress(budget.solved / len(stages))
+    return Solution(system, tuple(partitions))
+
+
+@dataclass
+class _Budget:
+    steps: int
+    max_regions: int
+    max_total_regions: int | None
+    solved: int = 0
+    regions: int = 0
+
+    def step_back(self, modes: Records, following: Partition, ends: Partition, window: Records) -> Partition:
+        self.solved += 1
+        when = f"at {self.solved} of {self.steps} steps to go"
+        try:
+            found = native.step_back(modes, following, ends, window, CANDIDATES_PER_REGION * self.max_regions)
+        except native.TooManyCandidates:
+            found = None
+        if found is None or len(found) > self.max_regions:
+            raise RegionBudgetError(
+                f"the exact law outgrows its budget of {self.max_regions} regions a step {when}"
+            )
+        self.regions += len(found)
+        forecast = self.regions + (self.steps - self.solved) * len(found)
+        if self.max_total_regions is not None and forecast > self.max_total_regions:
+            raise RegionBudgetError(
+                f"the exact law would outgrow its budget of {self.max_total_regions} regions in all: "
+                f"it has {len(found)} a step {when}"
+            )
+        return found
+
+
+def _ends(system: PwaSystem, regions: Sequence[Region]) -> Partition:
+    ends = native.partition_of([system.to_unit(region.vertices) for region in regions])
+    scale, (_, _, span, least) = system.from_unit[np.ix_(STATE, STATE)], system.from_unit[2]
+    ends.pieces["mode"] = END
+    for piece, region in zip(ends.pieces, regions, strict=True):
+        assert region.cost is not None
+        piece["law"] = (region.law @ scale - (0, 0, least)) / span
+        # In a frame at its own middle, or the cost's terms would cancel to rounding.
+        middle = region.vertices.mean(axis=0)
+        local = np.column_stack([scale[:, :2], (*middle, 1)])
+        piece["cost"]["origin"] = system.to_unit(middle)
+        piece["cost"]["local"] = coefficients(local.T @ region.cost @ local)
+    return ends
 
 
 def _windows(
@@ -84,30 +141,14 @@ def _terminal(system: PwaSystem, points: ArrayLike | None, cost: ArrayLike | Non
     if points is None:
         vertices = native.rectangle(np.zeros(2), np.ones(2))["at"]
     else:
-        vertices = _hull(system.to_unit(checked("terminal", points, -1, 2)))
+        vertices = hull(system.to_unit(checked("terminal", points, -1, 2)))
     if not 0 < len(vertices) <= native.MAX_CORNERS // 2:
         raise InputError(f"the terminal set needs 1 to {native.MAX_CORNERS // 2} corners")
     if np.any(np.abs(vertices - 0.5) > 0.5 + SAME_POINT):
         raise InputError("the terminal set reaches beyond the state bounds")
-    corners, piece = native.outline(vertices), np.zeros(1, native.PIECE)
-    piece["corners"], piece["flat"] = len(corners), len(vertices) < 3
-    piece["cost"]["axis"] = (1, 0)
+    terminal = native.partition_of([vertices])
     if cost is not None:
         scale = system.from_unit[np.ix_(STATE, STATE)]
-        piece["cost"]["local"] = coefficients(scale.T @ checked("terminal_cost", cost, 3, 3) @ scale)
-    return Partition(piece, corners)
-
-
-def _hull(points: FloatArray) -> FloatArray:
-    """Anticlockwise corners of the convex hull, which may be a segment or a point (Andrew's chain)."""
-
-    def chain(ordered: FloatArray) -> list[FloatArray]:
-        kept: list[FloatArray] = []
-        for point in ordered:
-            while len(kept) > 1 and np.linalg.det([kept[-1] - kept[-2], point - kept[-2]]) <= SAME_POINT**1.5:
-                kept.pop()
-            kept.append(point)
-        return kept[:-1]
-
-    distinct = points[np.unique(np.round(points / SAME_POINT), axis=0, return_index=True)[1]]
-    return distinct if len(distinct) < 3 else np.array(chain(distinct) + chain(distinct[::-1]))
+        form = scale.T @ checked("terminal_cost", cost, 3, 3) @ scale
+        terminal.pieces["cost"]["local"] = coefficients(form)
+    return terminal

@@ -15,6 +15,8 @@ from mpcgen.synthesis.exact.system import PwaSystem, checked
 STATE = (0, 1, 3)
 #: A state this close to a region, as a share of the state bounds, lies in it.
 NEAR = 1e-9
+#: The mode of a region in which the run ends. The state stays as it is.
+END = -1
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ class Solution:
         best = pieces[np.argmin(costs)]
         u = float(self.system.from_unit[2] @ (*unit, best["law"] @ (*unit, 1), 1))
         mode = int(best["mode"])
-        return Decision(u, float(costs.min()), mode, self.system.modes[mode].dynamics @ (*x, u, 1))
+        after = x if mode == END else self.system.modes[mode].dynamics @ (*x, u, 1)
+        return Decision(u, float(costs.min()), mode, after)
 
     def cost(self, steps_to_go: int, state: ArrayLike) -> float:
         """The least cost from `state` to the end; infinite if no input leads to the terminal set."""
@@ -78,9 +81,13 @@ class Solution:
             decision = self.decide(left, states[-1])
             if decision is None:
                 return None
+            if decision.mode == END:
+                last = decision.cost
+                break
             decisions.append(decision)
             states.append(decision.next_state)
-        last = costs_at(self.partitions[0].pieces, self.system.to_unit(states[-1]))[0]
+        else:
+            last = costs_at(self.partitions[0].pieces, self.system.to_unit(states[-1]))[0]
         costs, inputs = [d.cost for d in decisions] + [last], [d.input for d in decisions]
         return Rollout(floats(states), floats(costs), floats(inputs), tuple(d.mode for d in decisions))
 

@@ -1,11 +1,13 @@
 """A discrete-time piecewise-affine system with two states x and one input u."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mpcgen.errors import InputError
+from mpcgen.law.region import Region
 from mpcgen.model.types import FloatArray, floats
 
 
@@ -78,3 +80,17 @@ class PwaSystem:
     def to_unit(self, states: ArrayLike) -> FloatArray:
         least, greatest = self.state_bounds.T
         return floats((floats(states) - least) / (greatest - least))
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What holds with a certain number of steps to go. Polygons are convex, with anticlockwise vertices."""
+
+    #: Those of the system's modes that can act in this step.
+    modes: range
+    #: The states that get a law.
+    window: FloatArray
+    #: The step before must lead into one of these polygons.
+    allowed: Sequence[FloatArray]
+    #: A run may end in one of these, with its input and at its cost.
+    ends: Sequence[Region]

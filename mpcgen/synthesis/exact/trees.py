@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcgen.errors import InputError
-from mpcgen.law.exact_tree import CONIC, LEAF, OUTSIDE, SearchTrees, Singles
+from mpcgen.law.exact_tree import CONIC, LEAF, MAX_DEPTH, OUTSIDE, SearchTrees, Singles
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.synthesis.exact import native
 from mpcgen.synthesis.exact.native import Partition, Records
@@ -16,6 +16,8 @@ from mpcgen.synthesis.exact.system import PwaSystem
 MARGIN = 1e-6
 #: Laws are equal if they agree to this share of the input bounds, and lines if they do to this of the box.
 SAME_LAW, SAME_LINE = 1e-7, 1e-8
+#: An outer edge of this many regions gets a test at the root, and at most this many do.
+FENCED_REGIONS, FENCES = 4, 4
 
 
 @dataclass(frozen=True)
@@ -32,16 +34,19 @@ def build_trees(system: PwaSystem, partitions: list[Partition]) -> SearchTrees:
         raise InputError(f"the search tree of one step needs more than {OUTSIDE - LEAF - 1} rows")
     firsts = np.column_stack([np.cumsum(counts, axis=0) - counts, [tree.root for tree in trees]])
     tables = (np.vstack(parts) for parts in zip(*(tree.tables for tree in trees), strict=True))
-    return SearchTrees(np.array([tree.box for tree in trees]), firsts.astype(np.uint32), *tables)
+    joined = SearchTrees(np.array([tree.box for tree in trees]), firsts.astype(np.uint32), *tables)
+    if joined.depth > MAX_DEPTH:
+        raise InputError(
+            f"a search takes {joined.depth} tests, and the onboard code makes at most {MAX_DEPTH}"
+        )
+    return joined
 
 
 def _tree(system: PwaSystem, partition: Partition) -> _Tree:
     box, from_box = _box(system, partition)
     least, greatest = from_box[:2, 2], from_box[:2].sum(axis=1)
     laws, labels = _distinct(partition.pieces["law"] @ from_box, SAME_LAW)
-    nodes, root = native.build_tree(
-        partition, labels.astype(np.int32), native.rectangle(least, greatest), MARGIN
-    )
+    nodes, root = _fenced_tree(partition, labels.astype(np.int32), native.rectangle(least, greatest))
     tests, turned, lines, conics = _tests(nodes, from_box)
 
     children = np.append(np.column_stack([nodes["below"], nodes["above"]]), root)
@@ -56,10 +61,24 @@ def _tree(system: PwaSystem, partition: Partition) -> _Tree:
     return _Tree(box, int(children[-1]), tables)
 
 
+def _fenced_tree(partition: Partition, labels: np.ndarray, box: Records) -> tuple[Records, int]:
+    """An outer edge of several regions is tested first, and not above each of their leaves."""
+    edges, shared_by = np.unique(partition.corners["edge"], axis=0, return_counts=True)
+    edges = edges[(shared_by >= FENCED_REGIONS) & (np.abs(edges[:, :2]).min(axis=1) > SAME_LINE)]
+    beyond = (partition.corners["at"] @ edges[:, :2].T + edges[:, 2]).max(axis=0, initial=0)
+    fences = edges[beyond < SAME_LINE][:FENCES] - (0, 0, MARGIN / 2)
+    nodes, root = native.build_tree(partition, labels, native.clipped(box, fences), MARGIN)
+    first = np.zeros(len(fences), native.NODE)
+    first["test"][:, 3:], first["above"] = fences, native.OUTSIDE
+    children = [root, *range(len(nodes), len(nodes) + len(fences))]
+    first["below"] = children[:-1]
+    return np.append(nodes, first), children[-1]
+
+
 def _box(system: PwaSystem, partition: Partition) -> tuple[Singles, FloatArray]:
     """The step's box as stored, and the matrix from (x, y, 1) in just that box to the unit box."""
     origin, span = system.from_unit[:2, 3], system.from_unit.diagonal()[:2]
-    corners = partition.corners["at"]
+    corners = partition.corners["at"] if len(partition) else np.eye(2)
     # Less than the margin, so that an edge of the regions along the box needs no test of its own.
     least, greatest = (
         origin + span * at for at in (corners.min(axis=0) - MARGIN / 2, corners.max(axis=0) + MARGIN / 2)

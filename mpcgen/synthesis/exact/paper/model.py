@@ -1,13 +1,9 @@
-"""The discrete-time piecewise-affine train of Novak and Vašak, equations (9) to (17).
-
-The state is (position, speed) and the input the force at the wheel. Every quantity of one step is affine in
-z = (position, speed, force, 1) and is held as its four coefficients, so the code reads like the equations.
-"""
+"""The discrete-time piecewise-affine train of Novak and Vašak, equations (9) to (17)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from math import expm1, isfinite
+from math import expm1
 
 import numpy as np
 
@@ -15,11 +11,19 @@ from mpcgen.model import Train
 from mpcgen.model.course import Ability
 from mpcgen.model.settings.exact import Fit
 from mpcgen.model.types import FloatArray, floats
-from mpcgen.synthesis.exact.lines import lines_under, resistance_line
-from mpcgen.synthesis.exact.segments import Segment, crossing
+from mpcgen.synthesis.exact.affine import (
+    FORCE,
+    ONE,
+    POSITION,
+    SPEED,
+    between,
+    friction_ranges,
+    lines_at,
+    mode_of,
+)
+from mpcgen.synthesis.exact.lines import Lines, lines_under, resistance_line
+from mpcgen.synthesis.exact.paper.segments import Segment, crossing
 from mpcgen.synthesis.exact.system import Mode, PwaSystem
-
-POSITION, SPEED, FORCE, ONE = np.eye(4)
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class SpeedRange:
 
 
 @dataclass(frozen=True)
-class TrainModel:
+class PaperModel:
     train: Train
     able: Ability
     segments: list[Segment]
@@ -68,6 +72,22 @@ class TrainModel:
         states = [(0.0, self.segments[-1].end), (0.0, self.top_speed)]
         # Only the modes' own limits bind; these bounds just set the scale.
         return PwaSystem(list(self._modes()), states, 1.5 * forces)
+
+    @property
+    def resistance_lines(self) -> list[Lines]:
+        """On level, open track."""
+        return [
+            Lines(own.name, *own.fitted, resistance_line(self.train.davis, *own.fitted, own.fit)[None])
+            for own in self.ranges
+        ]
+
+    @property
+    def effort_lines(self) -> tuple[list[Lines], list[Lines]]:
+        """Those of traction and of braking."""
+        return (
+            [Lines(own.name, *own.mean_speeds, own.traction) for own in self.ranges],
+            [Lines(own.name, *own.mean_speeds, own.brake) for own in self.ranges],
+        )
 
     def resistance(self, speeds: SpeedRange, segment: Segment) -> FloatArray:
         r0, r1, _ = self.train.davis
@@ -105,41 +125,30 @@ class TrainModel:
         def speed_rows(value: FloatArray, fast: bool) -> list[FloatArray]:
             # Speed is monotone within a step, so a limit at both ends holds throughout.
             split = self.split_speed
-            return _between(value, *((split, track.limit) if fast else (0.0, min(split, track.limit))))
+            return between(value, *((split, track.limit) if fast else (0.0, min(split, track.limit))))
 
         rows = [
-            *_between(POSITION, self.segments[first].start, self.segments[first].end),
-            *_between(position, self.segments[last].start, self.segments[last].end),
+            *between(POSITION, self.segments[first].start, self.segments[first].end),
+            *between(position, self.segments[last].start, self.segments[last].end),
             *speed_rows(SPEED, fast_before),
             *speed_rows(speed, fast_after),
-            *_between(mean_speed, *speeds.mean_speeds),
-            *_between(acceleration, -self.able.max_deceleration, self.able.max_acceleration),
+            *between(mean_speed, *speeds.mean_speeds),
+            *between(acceleration, -self.able.max_deceleration, self.able.max_acceleration),
         ]
         motion = floats([position, speed])
         for band, own_rows, charged_force in self._bands(speeds, mean_speed):
-            limits = floats(rows + own_rows)
-            yield Mode(
-                motion[:, :2],
-                motion[:, 2],
-                np.outer(charged_force, distance),
-                a=motion[:, 3],
-                H=limits[:, :2],
-                L=limits[:, 2],
-                K=-limits[:, 3],
-                name=f"segment {first} to {last}, {speeds.name}, {band}",
-            )
+            name = f"segment {first} to {last}, {speeds.name}, {band}"
+            yield mode_of(motion, rows + own_rows, np.outer(charged_force, distance), name)
 
     def _bands(
         self, speeds: SpeedRange, mean_speed: FloatArray
     ) -> Iterator[tuple[str, list[FloatArray], FloatArray]]:
         """Ranges of force that have one price: a name, rows, and the energy for each metre."""
-        traction, regen, brake = (
-            [slope * mean_speed + constant * ONE for slope, constant in lines]
-            for lines in (speeds.traction, speeds.regen, speeds.brake)
-        )
+        efforts = (speeds.traction, speeds.regen, speeds.brake)
+        traction, regen, brake = (lines_at(lines, mean_speed) for lines in efforts)
         pulling, braking = [FORCE - most for most in traction], [-FORCE - most for most in brake]
         regenerating = braking + [-FORCE - most for most in regen]
-        drawn, returned = 1 / self.train.traction_efficiency, self.train.regen_efficiency
+        drawn, returned = self.train.drive.traction_cost, self.train.drive.regen_gain
         if drawn == returned and self.able.regen.any():
             yield "drive", pulling + regenerating, FORCE
         else:
@@ -149,14 +158,8 @@ class TrainModel:
                 return
             yield "regeneration", [*regenerating, FORCE], returned * FORCE
         if np.any(self.able.brake > self.able.regen):
-            for most in regen:
-                is_least = [most - other for other in regen if other is not most]
-                yield "friction", [*braking, FORCE, FORCE + most, *is_least], -returned * most
-
-
-def _between(value: FloatArray, least: float, most: float) -> list[FloatArray]:
-    """Rows that are at most 0 while `value` is in the range, either end of which may be infinite."""
-    return [sign * (value - bound * ONE) for sign, bound in ((-1, least), (1, most)) if isfinite(bound)]
+            for rows, electric in friction_ranges(regen):
+                yield "friction", [*braking, FORCE, *rows], returned * electric
 
 
 def _hold(decay: float, time: float) -> tuple[float, float]:

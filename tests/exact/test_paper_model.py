@@ -1,6 +1,7 @@
-"""The piecewise-affine train against the physics that it stands for."""
+"""The paper's piecewise-affine train against the physics that it stands for."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -15,19 +16,22 @@ from mpcgen.model.settings.exact import ExactSettings
 from mpcgen.model.types import GRAVITY
 from mpcgen.synthesis.corridor import build_corridor
 from mpcgen.synthesis.exact.lines import lines_under, resistance_line
-from mpcgen.synthesis.exact.section import solve_section, train_model
-from mpcgen.synthesis.exact.segments import Segment, crossing
+from mpcgen.synthesis.exact.paper.section import PaperSettings, paper_model
+from mpcgen.synthesis.exact.paper.segments import Segment, crossing
+from mpcgen.synthesis.exact.section import solve_section
 from mpcgen.synthesis.synthesise import synthesise
 
 CLIMB = 172e3 * GRAVITY * np.sin(np.radians(1.5))
+paper = partial(ExactSettings, model="paper")
 
 
 def model_of(scenario, **changes):
-    return train_model(build_corridor(scenario.sections[0], None), ExactSettings(**changes), 15.0)
+    corridor = build_corridor(scenario.sections[0], None)
+    return paper_model(corridor.section, corridor.course, corridor.able, PaperSettings(5000, **changes), 15.0)
 
 
 def plan_of(scenario, **changes):
-    return solve_section(scenario.sections[0], ExactSettings(**changes)).plan
+    return solve_section(scenario.sections[0], paper(**changes)).plan
 
 
 def acting(model, *z):
@@ -136,7 +140,7 @@ def test_plan_keeps_a_short_limit_comfort_and_effort():
 
 
 def test_step_is_shortened_to_divide_the_running_time():
-    solved = solve_section(make_scenario(time=137.0).sections[0], ExactSettings())
+    solved = solve_section(make_scenario(time=137.0).sections[0], paper())
     assert (solved.model.step, solved.solution.steps) == (13.7, 10)
 
 
@@ -163,12 +167,12 @@ TIMED = (Run(0.0, 2000.0, 160.0, passing_points=(PassingPoint(900.0, earliest=80
 @pytest.mark.parametrize(
     ("scenario", "cause"),
     [
-        (make_scenario(exact=ExactSettings(max_regions=30)), "budget of 30 regions.*--method sweep"),
-        (make_scenario(20e3, 3000.0, exact=ExactSettings(step=5.0)), "200000 regions in all.*--method sweep"),
-        (make_scenario(time=900.0, exact=ExactSettings(step=0.5)), "1800 steps.*--method sweep"),
-        (make_scenario(14e3, 900.0, limits=MANY_LIMITS), "70 track segments.*--method sweep"),
-        (make_scenario(runs=TIMED), "passing point at 900 m.*--method sweep"),
-        (make_scenario(exact=ExactSettings(split_speed=25.0)), "below the top speed of 90 km/h"),
+        (make_scenario(exact=paper(max_regions=30)), "budget of 30 regions.*--method sweep"),
+        (make_scenario(20e3, 3000.0, exact=paper(step=5.0)), "200000 regions in all.*--method sweep"),
+        (make_scenario(time=900.0, exact=paper(step=0.5)), "1800 steps.*--method sweep"),
+        (make_scenario(14e3, 900.0, limits=MANY_LIMITS, exact=paper()), "70 track segments.*--method sweep"),
+        (make_scenario(runs=TIMED, exact=paper()), "passing point at 900 m.*--method sweep"),
+        (make_scenario(exact=paper(split_speed=25.0)), "below the top speed of 90 km/h"),
     ],
 )
 def test_what_the_method_cannot_do_is_refused(scenario, cause):

@@ -1,0 +1,1 @@
+"""The train model of Novak and Vašak, as their paper gives it."""
