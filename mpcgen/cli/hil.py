@@ -32,7 +32,9 @@ IMAGE = typer.Option(
     metavar="FILE", help="Send DIR's firmware the ato.img of another folder, and drive that folder's journey."
 )
 PORT = typer.Option(
-    metavar="DEVICE", help="The board's serial port, such as /dev/ttyACM0.", rich_help_panel=BOARD
+    metavar="DEVICE",
+    help="The board's serial port, such as /dev/ttyACM0. A board with another law is sent DIR's image.",
+    rich_help_panel=BOARD,
 )
 BAUD = typer.Option(metavar="RATE", help="115200 by default.", rich_help_panel=BOARD)
 TIMEOUT = typer.Option(

@@ -7,7 +7,6 @@ import subprocess
 import sys
 import zipfile
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import fmpy
@@ -16,12 +15,12 @@ import pytest
 from fmpy.build import build_platform_binary
 from fmpy.simulation import instantiate_fmu
 from fmpy.validation import validate_fmu
-from support import ROOT, cli, make_scenario
+from real_train import make_real_scenario
+from support import ROOT, cli
 
 from mpcgen.fmu import binaries
 from mpcgen.fmu.export import export_fmu
 from mpcgen.law.store import load_inputs
-from mpcgen.model import Run, Stop
 from mpcgen.pipeline import generate
 from mpcgen.sil.conditions import Restriction
 from mpcgen.sil.controller import Controller
@@ -32,11 +31,8 @@ TITLE = 'A <b> & "c" \x01 线'
 
 @pytest.fixture(scope="module")
 def generated(tmp_path_factory):
-    scenario = make_scenario(900.0, limits=((0.0, 20.0),), name="fmi2", title=TITLE)
-    stops = (Stop(0.0, "A"), Stop(400.0, "B"), Stop(900.0, "C"))
-    runs = (Run(0.0, 400.0, 60.0), Run(400.0, 900.0, 70.0))
     folder = tmp_path_factory.mktemp("fmu") / "out put"
-    generate(replace(scenario, track=replace(scenario.track, stops=stops), runs=runs), folder)
+    generate(make_real_scenario(name="fmi2", title=TITLE), folder)
     return folder
 
 
@@ -67,6 +63,9 @@ class Tool:
         self.unit = instantiate_fmu(folder, self.model)
         self.tick, self.parts = float(self.model.defaultExperiment.stepSize), parts
         self.initialise(start)
+        if "mass" in self.variables:
+            self.weigh, self.adhesion = (lambda kg: self.set(mass=kg)), (lambda mu: self.set(adhesion=mu))
+            self.notch, self.arrival = (lambda: (0, self["notch"])), (lambda: (0, self["time_to_arrival"]))
 
     def initialise(self, start):
         self.time = start
@@ -127,6 +126,19 @@ def test_a_closed_loop_equals_sil_bit_for_bit(generated, exported, tmp_path, sta
 
 def test_a_restriction_acts_as_in_sil(generated, exported, tmp_path):
     assert_equals_sil(generated, Tool(exported, tmp_path), restrictions=[Restriction(150.0, 200.0, 6.0)])
+
+
+def test_an_announced_adhesion_acts_and_a_senseless_one_is_refused(generated, exported, tmp_path, capfd):
+    tool, host = Tool(exported, tmp_path), Controller(generated)
+    for driver in (tool, host):
+        driver.adhesion(0.03)
+    forces = [[driver.step(0.0, 0.0, 60.0)[1] for _ in range(40)] for driver in (tool, host)]
+    assert forces[0] == forces[1]
+    assert 0 < max(forces[0]) <= 0.03 * 9.81 * 200e3 * 1.1
+    tool.adhesion(-1.0)
+    with pytest.raises(Exception, match="failed with status 3"):
+        tool.advance(tool.tick)
+    assert "adhesion: the controller refuses" in capfd.readouterr().out
 
 
 def test_a_long_step_runs_every_tick_within_it_and_warns_once(generated, exported, tmp_path, capfd):
@@ -245,9 +257,6 @@ def test_each_platform_gets_a_library_for_its_processor(generated, tmp_path):
 class Recorder:
     def __init__(self, host):
         self.host, self.readings, self.forces = host, [], []
-
-    def __getattr__(self, name):
-        return getattr(self.host, name)
 
     def init(self, section):
         self.host.init(section)

@@ -3,8 +3,10 @@
 import re
 import struct
 import zlib
+from dataclasses import replace
 
 import pytest
+from real_train import make_real_scenario
 from support import cli
 
 from mpcgen.errors import InputError
@@ -14,8 +16,11 @@ from mpcgen.hil.link import Kind, Link
 from mpcgen.hil.lockstep import force_of
 from mpcgen.hil.run import run_on_target
 from mpcgen.hil.target import Call, Target
-from mpcgen.law.store import read_manifest
+from mpcgen.law.store import load_inputs, read_manifest
+from mpcgen.model import Run
+from mpcgen.pipeline import generate
 from mpcgen.sil.controller import Controller, Sources
+from mpcgen.sil.simulate import simulate
 
 BAD_SIZE = 8
 LOOKUP = Call(Kind.LAW, (0, 3, 250.0, 9.0))
@@ -35,6 +40,33 @@ def test_a_firmware_drives_the_image_of_another_line_and_method(generated, other
         r"sent as an image.*step's bound +\d+ .*not cycles.*PASS: all \d+ answers", done.out, re.S
     )
     assert not (generated / "hil").exists()
+
+
+def test_a_real_train_matches_sil_with_every_function(generated, firmware, tmp_path, monkeypatch):
+    monkeypatch.setattr("mpcgen.hil.run.build_firmware", lambda *_: firmware)
+    generate(make_real_scenario(), tmp_path)
+    trial = run_on_target(generated, image=tmp_path, states=400)
+    for ours, theirs in zip(trial.journey.sections, simulate(tmp_path).sections, strict=True):
+        assert ours.outcome.trace.tobytes() == theirs.outcome.trace.tobytes()
+    assert trial.tallies[0].costs.keys() >= {Kind.WEIGH, Kind.NOTCH, Kind.ARRIVAL}
+    assert trial.worst_case.tally.costs.keys() >= {Kind.ADHESION, Kind.SWITCH}
+    assert (trial.mismatches, trial.worst_step.instructions < trial.bound.instructions) == (0, True)
+
+
+def test_the_law_changes_to_a_sent_image_while_the_train_runs(target, generated, host, tmp_path):
+    scenario = load_inputs(generated)
+    generate(replace(scenario, runs=(Run(0.0, 700.0, 80.0),)), tmp_path)
+    image, before, after = (tmp_path / "hil_board.img").read_bytes(), (100.0, 10.0, 45.0), (270.0, 10.0, 30.0)
+    target.run(Call(Kind.STEP, before))
+    target.load(image)
+    assert target.run(Call(Kind.SWITCH, (1, 0))).code == 0
+    found, expected = [force_of(target.run(Call(Kind.STEP, after))) for _ in range(10)], []
+    for law in (host.open(image), None):
+        host.init(0)
+        host.step(*before)
+        host.switch(law, 0)
+        expected.append([host.step(*after)[1] for _ in range(10)])
+    assert found == expected[0] != expected[1]  # only the first law brakes for the stop at 300 m
 
 
 def test_a_greeting_or_a_new_piece_returns_to_the_compiled_law(target, other, host):

@@ -3,7 +3,6 @@
 import os
 import select
 import threading
-import tty
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from random import Random
@@ -17,6 +16,7 @@ from mpcgen.hil.serial_line import SerialLine
 from mpcgen.law.store import load_inputs
 from mpcgen.sil.simulate import simulate
 
+tty = pytest.importorskip("tty", reason="needs pseudo-terminals")
 QUICK = ("--states", 1, "--baud", 4_000_000)
 
 

@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-import tty
 from contextlib import ExitStack, closing
 from random import Random
 
@@ -22,6 +21,7 @@ from mpcgen.hil.worst_case import search
 from mpcgen.law.store import load_inputs
 from mpcgen.resources import bundled
 
+tty = pytest.importorskip("tty", reason="needs pseudo-terminals")
 STRICT = "-Wall -Wextra -Wpedantic -Wshadow -Werror"
 
 
