@@ -7,28 +7,31 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from benchmarks import energy, exact, library, plant, scaling, speed, target
+from benchmarks import energy, evidence, exact, library, ms_eetc, plant, scaling, speed, target
 from mpcgen.errors import InputWarning
 
 Rows = list[dict[str, Any]]
 WITH_DATA: dict[str, Callable[[Path], Rows]] = {
     "speed": speed.measure,
     "energy": energy.measure,
+    "map": energy.measure_with_map,
     "target": target.measure,
     "library": library.measure,
 }
 WITHOUT_DATA: dict[str, Callable[[], Rows]] = {
     "scaling": scaling.measure,
     "plant": lambda: [plant.measure()],
+    "evidence": evidence.measure,
     "exact": lambda: [exact.measure_koncar()],
     "ppopt": lambda: [exact.measure_against_ppopt()],
 }
 
 
 def main() -> int:
-    names = [*WITH_DATA, *WITHOUT_DATA]
+    names = [*WITH_DATA, *WITHOUT_DATA, "ms-eetc"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--data", type=Path, help="a checkout of TTOBench, with tracks/ and trains/")
+    parser.add_argument("--ms-eetc", type=Path, metavar="FOLDER", help="a checkout of ms-eetc; needs pandas")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("--json", type=Path, metavar="FILE", help="write the figures here as well")
     arguments = parser.parse_args()
@@ -36,11 +39,17 @@ def main() -> int:
         parser.error(f"{arguments.data} has no folder named tracks")
     warnings.simplefilter("ignore", InputWarning)
     results: dict[str, Rows] = {}
+    with_folder = {name: (part, arguments.data, "--data") for name, part in WITH_DATA.items()}
+    with_folder["ms-eetc"] = ms_eetc.measure, arguments.ms_eetc, "--ms-eetc"
     for name in arguments.only:
-        if name in WITH_DATA and arguments.data is None:
-            print(f"{name}: not measured, since it needs --data\n")
-            continue
-        results[name] = WITH_DATA[name](arguments.data) if name in WITH_DATA else WITHOUT_DATA[name]()
+        if name in WITHOUT_DATA:
+            results[name] = WITHOUT_DATA[name]()
+        else:
+            part, folder, option = with_folder[name]
+            if folder is None:
+                print(f"{name}: not measured, since it needs {option}\n")
+                continue
+            results[name] = part(folder)
         print(f"{name}\n\n{_table(results[name])}\n", flush=True)
     if arguments.json:
         arguments.json.write_text(json.dumps(results, indent=1))
@@ -49,7 +58,7 @@ def main() -> int:
 
 def _table(rows: Rows) -> str:
     def cell(value: Any) -> str:
-        return format(value, ".3g" if abs(value) < 100 else ".0f") if isinstance(value, float) else str(value)
+        return format(value, ".3g" if abs(value) < 100 else ".1f") if isinstance(value, float) else str(value)
 
     lines = [
         list(rows[0]),

@@ -28,8 +28,15 @@ def solve(problem: dict[str, Any]) -> dict[str, Any]:
         problem["r0"] + problem["r1"] * mean + (squares[0] + squares[1]) * (np.array(problem["drag"]) / 2)
     )
     friction = traction - regen - resistance - np.array(problem["line"]) - acceleration
-    drawn = casadi.dot(traction, cells) / problem["traction_efficiency"]
-    net = drawn - casadi.dot(regen, cells) * problem["regen_efficiency"]
+    drawn = casadi.dot(traction, cells) * problem["traction_cost"]
+    returned = casadi.dot(regen, cells) * problem["regen_gain"]
+    if problem["losses"]:
+        converter, copper, transformer = problem["losses"]
+        lost = [
+            casadi.dot(f * (converter / mean + f * (copper / mean + transformer * mean)), cells)
+            for f in (traction, regen)
+        ]
+        drawn, returned = drawn + lost[0], returned - lost[1]
     constraints = [
         (casadi.sum1(cells / mean), 0.0, problem["trip_time"]),
         (friction, 0.0, problem["friction"]),
@@ -38,7 +45,7 @@ def solve(problem: dict[str, Any]) -> dict[str, Any]:
         (regen * mean, -np.inf, problem["regen_power"]),
     ]
     unknowns = casadi.vertcat(inner, traction, regen)
-    program = {"x": unknowns, "f": net, "g": casadi.vertcat(*(row[0] for row in constraints))}
+    program = {"x": unknowns, "f": drawn - returned, "g": casadi.vertcat(*(row[0] for row in constraints))}
     options: dict[str, Any] = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
     solver = casadi.nlpsol("baseline", "ipopt", program, options)
 
@@ -55,13 +62,11 @@ def solve(problem: dict[str, Any]) -> dict[str, Any]:
     )
     if not solver.stats()["success"]:
         raise RuntimeError(f"IPOPT ended with {solver.stats()['return_status']}")
-    _, pulls, brakes = np.split(found["x"].full().ravel(), [count - 1, 2 * count - 1])
     kwh = problem["inertia"] / KWH
     return {
         "net_kwh": float(found["f"]) * kwh,
-        "drawn_kwh": float(pulls @ cells) / problem["traction_efficiency"] * kwh,
+        "drawn_kwh": float(casadi.Function("drawn", [unknowns], [drawn])(found["x"])) * kwh,
         "kwh_per_s": float(found["lam_g"][0]) * kwh,
-        "force": (pulls - brakes).tolist(),
     }
 
 

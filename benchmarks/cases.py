@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from mpcgen.formats.load import scenario_from_files
-from mpcgen.model import Scenario, Section
+from mpcgen.model import LossMap, Scenario, Section, Train
 from mpcgen.model.fastest import fastest_run
 from mpcgen.model.types import FloatArray, floats
 
 INTERCITY, FLIRT, KISS = "NL_Intercity_VIRM6", "CH_Stadler_FLIRT_TPF", "CH_Stadler_KISS_SBB"
 METRO, YIZHUANG = "CN_Beijing_Subway", "CN_Songjiazhuang_Yizhuang"
+#: A made-up AC drive loses these shares of its greatest power where force and power are both greatest.
+CONVERTER, COPPER, GEAR, TRANSFORMER = 0.02, 0.01, 0.06, 0.14
 
 
 def files(data: Path, track: str, train: str) -> tuple[Path, Path]:
@@ -28,11 +30,11 @@ class Case:
     last: int
     time: float
 
-    def scenario(self, data: Path, ideal: bool = False) -> Scenario:
+    def scenario(self, data: Path, ideal: bool = False, mapped: bool = False) -> Scenario:
+        """With `mapped`, a map of losses replaces the train's efficiencies."""
         paths = files(data, self.track, self.train)
-        return replace(
-            scenario_from_files(*paths, first=self.first, last=self.last, times=[self.time]), ideal=ideal
-        )
+        read = scenario_from_files(*paths, first=self.first, last=self.last, times=[self.time])
+        return replace(read, ideal=ideal, train=_with_losses(read.train) if mapped else read.train)
 
     def arguments(self, data: Path) -> list[str]:
         values = (*files(data, self.track, self.train), self.first, self.last, self.time)
@@ -59,7 +61,29 @@ def with_supplement(scenario: Scenario, share: float) -> Scenario:
     return replace(scenario, runs=runs)
 
 
+def _loss_factors(train: Train) -> tuple[float, float, float]:
+    """Of |u|, u^2 and (u v)^2 in the loss per inertia, for the force per inertia u."""
+    force, power = (
+        train.traction.max_force / train.inertia,
+        (train.traction.max_power or np.inf) / train.inertia,
+    )
+    return CONVERTER * power / force, COPPER * power / force**2, TRANSFORMER / power
+
+
+def _with_losses(train: Train) -> Train:
+    converter, copper, transformer = _loss_factors(train)
+    greatest = max(train.traction.max_force, train.regen.max_force)
+    speeds, forces = np.linspace(0, train.max_speed, 41), np.linspace(-greatest, greatest, 81)
+    u, v = np.abs(forces) / train.inertia, speeds[:, None]
+    watts = train.inertia * (u * (converter + GEAR * v) + u**2 * (copper + transformer * v**2))
+    return replace(
+        train,
+        losses=LossMap(tuple(speeds.tolist()), tuple(forces.tolist()), tuple(map(tuple, watts.tolist()))),
+    )
+
+
 def baseline_problem(section: Section, intervals: int) -> dict[str, Any]:
+    """A train with a map must be one of `Case`, as the baseline takes the formula that the map came from."""
     train, position = section.train, _mesh(section, intervals)
     inside = position[:-1, None] + np.diff(position)[:, None] * np.linspace(0.025, 0.975, 20)
     forces = {
@@ -80,8 +104,9 @@ def baseline_problem(section: Section, intervals: int) -> dict[str, Any]:
         "trip_time": section.trip_time,
         "max_acceleration": train.max_acceleration or np.inf,
         "max_deceleration": train.max_deceleration or np.inf,
-        "traction_efficiency": train.traction_efficiency,
-        "regen_efficiency": train.regen_efficiency,
+        "traction_cost": train.drive.traction_cost if train.losses is None else 1 + GEAR,
+        "regen_gain": train.drive.regen_gain if train.losses is None else 1 - GEAR,
+        "losses": () if train.losses is None else _loss_factors(train),
     }
 
 

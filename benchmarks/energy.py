@@ -1,48 +1,71 @@
 """The generated C in closed loop, against the open-loop optimum of the same run."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from benchmarks import baseline
 from benchmarks.cases import CASES, Case, baseline_problem
+from mpcgen.law.law import SectionLaw
+from mpcgen.law.store import load_law
+from mpcgen.model import Scenario
 from mpcgen.model.types import KWH
 from mpcgen.pipeline import generate
+from mpcgen.sil.baselines import saving_percent
 from mpcgen.sil.campaign import run_campaign
 from mpcgen.sil.simulate import simulate
+from mpcgen.sil.simulation import SectionResult
+from mpcgen.synthesis.corridor import build_corridor
+from mpcgen.synthesis.sweep.shaping import spare_time, start_time
 
 INTERVALS, DISTURBED_RUNS = 2000, 40
-#: Per cent of the optimum's drawn energy. In service the optimum is that of a trip `ALLOWANCE` shorter,
-#: since lag, jerk limit and margins cost time.
-TARGETS, ALLOWANCE = {"ideal": 0.5, "service": 2.0}, 4.0
-#: A force per inertia counts as traction or braking from here on, as in the plant.
-REVERSAL_THRESHOLD = 0.05
+#: Per cent of the optimum's drawn energy. In service, what `ALLOWANCE` is worth to the optimum comes on top.
+IDEAL_TARGET, SERVICE_TARGET, ALLOWANCE = 0.5, 2.0, 4.0
 
 
 def measure(data: Path) -> list[dict[str, Any]]:
-    return [_measure(case, data) for case in CASES]
+    return [_measure(case, data, mapped=False) for case in CASES]
 
 
-def _measure(case: Case, data: Path) -> dict[str, Any]:
-    optimum = baseline.solve(baseline_problem(case.scenario(data).sections[0], INTERVALS))
-    force = np.array(optimum["force"])
-    reversals = int(np.count_nonzero(np.diff(np.sign(force[np.abs(force) > REVERSAL_THRESHOLD]))))
-    row: dict[str, Any] = {
+def measure_with_map(data: Path) -> list[dict[str, Any]]:
+    return [_measure(case, data, mapped=True) for case in CASES]
+
+
+def driven(scenario: Scenario) -> tuple[SectionLaw, SectionResult, bool]:
+    """The law of the only section, its nominal run, and whether that and, in service, a campaign pass."""
+    with tempfile.TemporaryDirectory() as folder:
+        generate(scenario, folder)
+        (result,) = simulate(folder).sections
+        passed = result.passed and (scenario.ideal or run_campaign(folder, DISTURBED_RUNS).passed)
+        return load_law(folder).sections[0], result, passed
+
+
+def _measure(case: Case, data: Path, mapped: bool) -> dict[str, Any]:
+    scenario = case.scenario(data, mapped=mapped)
+    optimum = baseline.solve(baseline_problem(scenario.sections[0], INTERVALS))
+
+    def percent(joules: float) -> float:
+        return float(100 * joules / KWH / optimum["drawn_kwh"])
+
+    def excess(result: SectionResult) -> float:
+        least = optimum["net_kwh"] - optimum["kwh_per_s"] * (result.outcome.arrival_error or 0.0)
+        return percent(result.outcome.energy.net - least * KWH)
+
+    (_, ideal, ideal_passes), (law, service, passes) = driven(replace(scenario, ideal=True)), driven(scenario)
+    # The plan keeps within the margins, and leaves time for the train's response at both ends.
+    corridor = build_corridor(scenario.sections[0], scenario.service)
+    response = percent(law.price_of_time * (start_time(corridor) + spare_time(corridor)))
+    planned = percent(law.predicted_energy - optimum["net_kwh"] * KWH)
+    allowed = SERVICE_TARGET + percent(ALLOWANCE * optimum["kwh_per_s"] * KWH)
+    return {
         "case": case.name,
+        "saving_on_driver": service.driver and saving_percent(service.driver.energy, service.outcome.energy),
         "optimum_kwh": optimum["net_kwh"],
-        "optimum_reversals": reversals,
+        "ideal": excess(ideal),
+        "service": excess(service),
+        "margins": planned - response,
+        "response": response,
+        "control": excess(service) - planned,
+        "holds": ideal_passes and passes and excess(ideal) <= IDEAL_TARGET and excess(service) <= allowed,
     }
-    holds = True
-    for mode, target in TARGETS.items():
-        with tempfile.TemporaryDirectory() as folder:
-            generate(case.scenario(data, ideal=mode == "ideal"), folder)
-            (driven,) = simulate(folder).sections
-            holds &= driven.passed and (mode == "ideal" or run_campaign(folder, DISTURBED_RUNS).passed)
-        longer = (driven.outcome.arrival_error or 0.0) - (ALLOWANCE if mode == "service" else 0.0)
-        least = optimum["net_kwh"] - optimum["kwh_per_s"] * longer
-        row[f"{mode}_percent"] = 100 * (driven.outcome.energy.net / KWH - least) / optimum["drawn_kwh"]
-        row[f"{mode}_reversals"] = driven.outcome.reversals
-        holds &= row[f"{mode}_percent"] <= target
-    return row | {"holds": holds}

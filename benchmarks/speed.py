@@ -6,16 +6,19 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 from benchmarks import baseline
 from benchmarks.cases import CASES, Case, baseline_problem
+from mpcgen.model import Scenario
 from mpcgen.synthesis.synthesise import synthesise
 
 INTERVALS, REPEATS = 300, 5
-TARGET_IN_PROCESS, TARGET_WHOLE_PROCESS = 1.0, 2.0
+#: Greatest ratios to the baseline's time.
+TARGETS = {"ratio": 0.3, "map_ratio": 0.5, "process_ratio": 2.0}
 
 
 def measure(data: Path) -> list[dict[str, Any]]:
@@ -34,10 +37,21 @@ def median_seconds(*jobs: Callable[[], object]) -> list[float]:
     return [median(times) for times in zip(*turns[1:], strict=True)]
 
 
+def _in_process(scenario: Scenario) -> list[float]:
+    problem = baseline_problem(scenario.sections[0], INTERVALS)
+    # A copy, so that no turn finds what an earlier one has cached.
+    return median_seconds(
+        lambda: synthesise(replace(scenario, train=replace(scenario.train))), lambda: baseline.solve(problem)
+    )
+
+
 def _measure(case: Case, data: Path) -> dict[str, Any]:
     scenario = case.scenario(data)
     problem = baseline_problem(scenario.sections[0], INTERVALS)
-    ours, theirs = median_seconds(lambda: synthesise(scenario), lambda: baseline.solve(problem))
+    (ours, theirs), (our_map, their_map) = (
+        _in_process(scenario),
+        _in_process(case.scenario(data, mapped=True)),
+    )
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "problem.json")
         file.write_text(json.dumps(problem))
@@ -45,17 +59,16 @@ def _measure(case: Case, data: Path) -> dict[str, Any]:
             lambda: _python("-m", "mpcgen", "generate", *case.arguments(data), "-o", f"{scratch}/out"),
             lambda: _python(baseline.__file__, str(file)),
         )
-    ratios = ours / theirs, our_process / their_process
-    return {
+    row: dict[str, Any] = {
         "case": case.name,
-        "synthesis_s": ours,
-        "baseline_s": theirs,
-        "ratio": ratios[0],
+        "synthesis_ms": 1e3 * ours,
+        "ratio": ours / theirs,
+        "map_ms": 1e3 * our_map,
+        "map_ratio": our_map / their_map,
         "generate_s": our_process,
-        "baseline_script_s": their_process,
-        "process_ratio": ratios[1],
-        "holds": ratios[0] <= TARGET_IN_PROCESS and ratios[1] <= TARGET_WHOLE_PROCESS,
+        "process_ratio": our_process / their_process,
     }
+    return row | {"holds": all(row[name] <= most for name, most in TARGETS.items())}
 
 
 def _python(*arguments: str) -> None:
