@@ -56,7 +56,7 @@ def _measure(case: Case, data: Path, mapped: bool) -> dict[str, Any]:
     # The plan keeps within the margins, and leaves time for the train's response at both ends.
     corridor = build_corridor(scenario.sections[0], scenario.service)
     response = percent(law.price_of_time * (start_time(corridor) + spare_time(corridor)))
-    planned = percent(law.predicted_energy - optimum["net_kwh"] * KWH)
+    margins = percent(law.predicted_energy - optimum["net_kwh"] * KWH) - response
     allowed = SERVICE_TARGET + percent(ALLOWANCE * optimum["kwh_per_s"] * KWH)
     return {
         "case": case.name,
@@ -64,8 +64,7 @@ def _measure(case: Case, data: Path, mapped: bool) -> dict[str, Any]:
         "optimum_kwh": optimum["net_kwh"],
         "ideal": excess(ideal),
         "service": excess(service),
-        "margins": planned - response,
-        "response": response,
-        "control": excess(service) - planned,
+        "margins": margins,
+        "lag_and_law": excess(service) - margins,
         "holds": ideal_passes and passes and excess(ideal) <= IDEAL_TARGET and excess(service) <= allowed,
     }

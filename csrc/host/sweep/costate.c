@@ -14,15 +14,15 @@
 #define START_WEIGHT 0.65
 #define LARGEST_COSTATE 1e4 /* far from the corners only its sign matters, and it must not overflow */
 
-#define SPACING 0.15         /* m/s between nodes at rest ... */
-#define SPACING_GROWTH 0.05  /* ... and this share of the speed more */
+#define SPACING 0.25         /* m/s between nodes at rest ... */
+#define SPACING_GROWTH 0.08  /* ... and this share of the speed more */
 #define COARSE_SPACING 1.5   /* m/s more under full force, where the time to go is nearly linear ... */
 #define COARSE_BEYOND 3.0    /* ... from this many m/s beyond the corner on */
 #define THINNING_CELLS 3     /* crowded nodes are dropped in one of this many cells */
 #define BEND_TOLERANCE 0.01  /* of p at such a node, and more far from the corners: ... */
 #define BEND_SHARE 0.02      /* ... this share of p^2 */
 #define TIME_TOLERANCE 0.03  /* s at such a node ... */
-#define TIME_SHARE 1e-3      /* ... and this share of its time to go */
+#define TIME_SHARE 2e-3      /* ... and this share of its time to go */
 
 /* Where the loader can choose, the hottest loops are built for AVX2 as well. Both give the same bits. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)

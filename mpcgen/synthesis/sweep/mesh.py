@@ -10,10 +10,10 @@ from mpcgen.synthesis.sweep.prices import doubles
 from mpcgen.synthesis.sweep.samples import STEEPEST, Samples
 
 #: Bounds on the tolerance, as multiples of the setting.
-ON_LAST_COAST, COARSEST = 0.3, 12.0
+ON_LAST_COAST, WITH_MAP, COARSEST = 0.2, 0.6, 9.0
 #: With more than this many times the plan's time to go, and these seconds, there is time to mend an error.
 #: The tolerance then grows with the time to go, by up to the last factor.
-DAWDLING, DAWDLING_TIME, MOST_DAWDLING = 1.5, 60.0, 4.0
+DAWDLING, DAWDLING_TIME, MOST_DAWDLING = 1.3, 60.0, 7.0
 
 
 def fit_surface(samples: Samples, plan: Trajectory, arrival: float, tolerance: float) -> Surface:
@@ -60,7 +60,7 @@ def _share_on_plan(plan: Trajectory) -> FloatArray:
     both surfaces, and an error there is paid in full, as traction that must be braked away again."""
     pulling = np.flatnonzero(plan.force > 0.01 * plan.train.inertia)
     last_coast = np.arange(len(plan.speed)) > (pulling[-1] - 3 if len(pulling) else 0)
-    return np.where(last_coast, ON_LAST_COAST, 1.0)
+    return np.where(last_coast, ON_LAST_COAST, 1.0 if plan.train.drive.is_constant else WITH_MAP)
 
 
 def _quantise(

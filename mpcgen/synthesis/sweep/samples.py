@@ -12,6 +12,7 @@ from mpcgen.synthesis.sweep.shaping import (
     brake_speed,
     envelope_speed,
     holding_force,
+    off_envelope,
     per_edge,
     power_speed,
     switching_gap,
@@ -78,7 +79,7 @@ def sample_surfaces(sweeper: Sweeper, policies: list[Policy], offset: FloatArray
     def braking(row: int, brake: FloatArray) -> tuple[Samples, np.ndarray]:
         """The surface, and the samples at which it makes the optimal run brake."""
         start = brake_speed(corridor, speed[row], brake)
-        governs = start < envelope - TOUCHING
+        governs = off_envelope(corridor, speed[row]) & (start < envelope - TOUCHING)
         in_use = governs & (brake > 0) & (run >= speed[row] - TOUCHING)
         return _ordered(time[row], start, governs, flat_out, approach), _after_first(in_use)
 

@@ -32,7 +32,7 @@ HORIZON = 2.0
 #: Further prices, as multiples of the plan's as far as it is known by then.
 AROUND_PLAN = ((2.6, 1.5, 0.95, 0.6), (1.06, 0.94))
 #: Friction only loses time that would else be left over, so its speed may be this much less accurate.
-FRICTION_COARSENESS = 3.0
+FRICTION_COARSENESS = 5.0
 #: A plan that is earlier than this is warned of.
 TOO_EARLY = 1.0  # s
 

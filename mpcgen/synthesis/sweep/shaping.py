@@ -13,7 +13,7 @@ from mpcgen.synthesis.corridor import Corridor
 
 #: The arrival gives way by this much each time the price of time grows or shrinks by the factor e,
 #: and by no more than the two bounds.
-GIVE, MOST_LATE, MOST_EARLY = 0.25, 0.5, 0.75  # s
+GIVE, MOST_LATE, MOST_EARLY = 0.5, 0.6, 0.9  # s
 #: Regeneration starts this much early. That costs next to nothing, while starting late ends in friction.
 EARLY_BRAKE = 0.15  # s
 #: A lower limit is approached this far below it.
@@ -59,7 +59,9 @@ def arrival_leeway(prices: FloatArray, planned_price: float) -> FloatArray:
     Near the stop, a tenth of a second can cost any price. If the arrival were rigid, the two switching
     speeds would coincide while the train coasts, and traction and brake would chase each small error.
     """
-    return floats(np.clip(GIVE * np.log(planned_price / prices), -MOST_LATE, MOST_EARLY))
+    rigid = GIVE * np.log(planned_price / prices)
+    most = np.where(rigid < 0, MOST_LATE, MOST_EARLY)
+    return floats(most * rigid / np.hypot(most, rigid))
 
 
 def per_edge(per_cell: FloatArray) -> FloatArray:
@@ -89,7 +91,7 @@ def power_speed(corridor: Corridor, speed: FloatArray, force: FloatArray) -> Flo
     # The coast may begin before an earlier limit that the train passes well below.
     meets_limit = np.logical_or.accumulate(meets_limit[::-1], axis=0)[::-1]
     lowered = np.maximum(speed - COAST_BELOW, np.sqrt(2 * corridor.floor)[:, None])
-    return np.where(meets_limit & _off_envelope(corridor, speed), lowered, speed) + np.maximum(
+    return np.where(meets_limit & off_envelope(corridor, speed), lowered, speed) + np.maximum(
         force, 0
     ) * time_constant(corridor)
 
@@ -102,10 +104,10 @@ def brake_speed(corridor: Corridor, speed: FloatArray, brake: FloatArray) -> Flo
     room = speed - (envelope_speed(corridor)[_next_targets(corridor)] - BRAKE_BELOW)
     room = np.minimum(np.where(room > 0, room, np.inf), speed / 2)
     ramp = brake * constant + np.minimum(slowing * EARLY_BRAKE, room - slowing * constant)
-    return np.where(_off_envelope(corridor, speed), speed - ramp, speed)
+    return floats(speed - ramp)
 
 
-def _off_envelope(corridor: Corridor, speed: FloatArray) -> np.ndarray:
+def off_envelope(corridor: Corridor, speed: FloatArray) -> np.ndarray:
     """Where the law governs and not the supervision. The approach to a lower limit lasts right up to it."""
     below, drops = speed < envelope_speed(corridor) - TOUCHING, _drops(corridor)
     below[drops] |= below[drops - 1]
