@@ -15,7 +15,7 @@
 #define LARGEST_COSTATE 1e4 /* far from the corners only its sign matters, and it must not overflow */
 
 #define SPACING 0.25         /* m/s between nodes at rest ... */
-#define SPACING_GROWTH 0.08  /* ... and this share of the speed more */
+#define SPACING_GROWTH 0.06  /* ... and this share of the speed more */
 #define COARSE_SPACING 1.5   /* m/s more under full force, where the time to go is nearly linear ... */
 #define COARSE_BEYOND 3.0    /* ... from this many m/s beyond the corner on */
 #define THINNING_CELLS 3     /* crowded nodes are dropped in one of this many cells */
