@@ -125,7 +125,7 @@ static float ato_follow_steps(ato_state *state, const ato_forecast *ahead)
     } else {
         /* Speed supervision, the jerk limit and the effort curve all take force away from a step. */
         const float lacked = state->held_force - ato_nominal_force(state, ahead);
-        const float force = state->held_force + ((lacked * tuning->tick) / ato_max(left, ATO_MAKE_UP));
+        const float force = state->held_force + ((lacked * tuning->period) / ato_max(left, ATO_MAKE_UP));
         state->held_force = ato_clamp(force, -ATO_STRONGEST, ATO_STRONGEST);
     }
     if (((state->held_step & ATO_STEP_PULLING) == 0U) && (ahead->speed < ATO_STALLING)) {

@@ -2,158 +2,164 @@
  * and the handle keeps the real one a little slower than that, with as few moves as it can. */
 #include "ato_internal.h"
 
-#define ATO_ON_NOTCH 0.02f   /* of a notch: a command this close counts as that notch */
-#define ATO_STICKING 0.1f    /* of a notch: comfort lets the handle stay this far beyond where it may go */
-#define ATO_OVERDRAFT 0.07f  /* m/s that the real train may be the faster one if it gains slowly, out of the margin */
-#define ATO_LEAST_BAND 0.15f /* m/s */
-#define ATO_BAND_SHARE 0.1f  /* of the speed: the band is at most this much more */
-#define ATO_LEAST_DUTY 0.12f /* close to a notch, the band is still as wide as this far from it */
-#define ATO_FARTHEST 1.6f    /* notches that the handle may be from the command */
-#define ATO_MOST_OWED 3.0f   /* m/s */
-#define ATO_TURN_PRICE 0.1f  /* share by which each reversal too many lengthens the cycle */
+#define ATO_MOST_NOTCHES 127.0f
+#define ATO_LEAST_STEP 1.0e-4f /* m/s^2; where the effort curve ends */
+#define ATO_ON_NOTCH 0.02f     /* of a notch: a command this close counts as that notch */
+#define ATO_STICKING 0.1f      /* of a notch: comfort lets the handle stay this far beyond where it may go */
+#define ATO_FARTHEST 1.6f      /* notches that the handle may be from the command */
+#define ATO_OVERDRAFT 0.07f    /* m/s that the real train may be the faster one if it gains slowly, out of the margin */
+#define ATO_LEAST_BAND 0.15f   /* m/s: the band is at most this ... */
+#define ATO_BAND_SHARE 0.1f    /* ... and this share of the speed */
+#define ATO_LEAST_DUTY 0.12f   /* close to a notch, it is still as wide as this far from it */
+#define ATO_TURN_PRICE 0.1f    /* share by which each reversal too many widens it, ... */
+#define ATO_NARROWEST 0.5f     /* ... within these */
+#define ATO_WIDEST 2.5f
 #define ATO_MOST_TURNS 20.0f /* that are remembered, too many or to spare */
+#define ATO_MOST_OWED 3.0f   /* m/s */
 #define ATO_FORGETTING 6.0f  /* s in which a difference that the handle has no cause to mend is dropped */
 /* In the final approach the handle moves when the level is this far on its way to the next notch. */
 #define ATO_SOON 0.45f
 #define ATO_NEAREST 0.65f
 #define ATO_THERE 0.95f
 #define ATO_CREEPING 0.8f /* share of the planned deceleration, below which the stop takes too long */
-#define ATO_LEAST_STEP 1.0e-4f /* m/s^2; where the effort curve ends */
 
-static float ato_traction_step(const ato_image *image, const ato_forecast *ahead)
+/* The force of one notch, in traction or in braking as `side` is. */
+static inline float ato_notch_step(const ato_state *state, float side)
 {
-    return ato_max(ahead->effort.top_notch / ato_max((float)image->train->traction_notches, 1.0f), ATO_LEAST_STEP);
+    return (side > 0.0f) ? state->limits.traction_step : state->image->train->brake_step;
 }
 
 /* A force in notches, which need not be whole. */
-static float ato_level(const ato_image *image, const ato_forecast *ahead, float force)
+static float ato_level(const ato_state *state, float force)
 {
-    const float level = force / ((force > 0.0f) ? ato_traction_step(image, ahead) : image->train->brake_step);
-    return ato_clamp(level, -(float)image->train->brake_notches, (float)image->train->traction_notches);
-}
-
-static float ato_notch_force(const ato_image *image, const ato_forecast *ahead, float notch)
-{
-    return notch * ((notch > 0.0f) ? ato_traction_step(image, ahead) : image->train->brake_step);
+    const ato_train_row *const train = state->image->train;
+    return ato_clamp(force / ato_notch_step(state, force), -(float)train->brake_notches,
+                     (float)train->traction_notches);
 }
 
 /* The whole notch at or below a level. */
 static float ato_notch_below(float level)
 {
-    const float offset = 256.0f; /* more than any handle has, so that truncation rounds down */
-    const uint32_t whole = (uint32_t)ato_clamp((level + ATO_ON_NOTCH) + offset, 0.0f, 2.0f * offset);
-    return (float)whole - offset;
+    /* The offset makes truncation round down. */
+    const uint32_t whole = (uint32_t)ato_clamp(level + (ATO_MOST_NOTCHES + ATO_ON_NOTCH), 0.0f,
+                                               2.0f * ATO_MOST_NOTCHES);
+    return (float)whole - ATO_MOST_NOTCHES;
 }
 
-static float ato_notch_above(float level)
+static inline float ato_notch_above(float level)
 {
     return -ato_notch_below(-level);
 }
 
-void ato_notched_range(const ato_state *state, const ato_forecast *ahead, float *least, float *most)
+void ato_find_notches(ato_state *state)
 {
-    const ato_image *const image = state->image;
+    const ato_forecast *const ahead = &state->ahead;
+    ato_limits *const limits = &state->limits;
     const float notch = (float)state->notch;
-    const float holding = ato_level(image, ahead, ato_force_for(ahead, 0.0f, ahead->line));
-    const float high = ato_level(image, ahead, *most);
-    const float low = ato_level(image, ahead, *least);
-    const float top = ato_notch_below(high + ((notch > high) ? ATO_STICKING : 0.0f));
+    const float notches = ato_max((float)state->image->train->traction_notches, 1.0f);
+    limits->traction_step = ato_max(ahead->effort.top_notch / notches, ATO_LEAST_STEP);
+
+    /* However coarse the notches are, one either side of holding the speed stays in reach. */
+    const float holding = ato_notch_below(ato_level(state, ato_force_for(ahead, 0.0f, ahead->line)));
+    const float high = ato_level(state, limits->most);
+    const float low = ato_level(state, limits->least);
+    const float top = ato_max(ato_notch_below(high + ((notch > high) ? ATO_STICKING : 0.0f)), holding + 1.0f);
     const float bottom = ato_notch_above(low - ((notch < low) ? ATO_STICKING : 0.0f));
-    *most = ato_notch_force(image, ahead, ato_max(top, ato_notch_below(holding) + 1.0f));
-    *least = ato_notch_force(image, ahead, ato_min(bottom, ato_notch_above(holding) - 1.0f));
+    limits->lowest_notch = ((ahead->quiet != 0U) && (low >= 0.0f)) ? bottom : ato_min(bottom, holding);
+    limits->least = limits->lowest_notch * ato_notch_step(state, limits->lowest_notch);
+    limits->most = top * ato_notch_step(state, top);
+
+    /* The vehicle caps a notch to the supply's power by itself, but not to the rail's grip. */
+    const float supplied = ato_max(ahead->supplied, 0.0f) + ((1.0f - (2.0f * ATO_ON_NOTCH)) * limits->traction_step);
+    limits->highest_notch = ato_min(top, ato_notch_below(ato_level(state, ato_min(ahead->gripped, supplied))));
 }
 
-/* Equation (9): the swing of speed with which two notches give a level between them, once in a cycle. */
-static float ato_band(const ato_state *state, const ato_forecast *ahead, float level)
+void ato_set_handle(ato_state *state)
 {
-    const ato_tuning_row *const tuning = state->image->tuning;
-    const float step = (level > 0.0f) ? ato_traction_step(state->image, ahead) : state->image->train->brake_step;
-    const float share = level - ato_notch_below(level);
-    const float band = tuning->handle_cycle * step * ato_max(share * (1.0f - share), ATO_LEAST_DUTY);
-    const float stretch = ato_clamp(1.0f - (ATO_TURN_PRICE * state->spare_turns), 0.5f, 2.5f);
-    return stretch * ato_min(band, ATO_LEAST_BAND + (ATO_BAND_SHARE * ahead->speed));
+    state->notch = (int32_t)ato_clamp(ato_notch_below(ato_level(state, state->command)), -ATO_MOST_NOTCHES,
+                                      ATO_MOST_NOTCHES);
+    state->unmoved = ATO_FORGETTING;
 }
 
-/* Under way, a notch is kept until the real train is as fast as the imagined one, or a whole band slower. */
-static float ato_running_notch(ato_state *state, const ato_forecast *ahead, float level)
+/* Under way, a notch is kept until the real train is as fast as the imagined one, or a whole band slower:
+ * the swing of equation (9). Returns the move. */
+static float ato_running_move(const ato_state *state, float excess, float share, float step)
 {
-    float notch = (float)state->notch;
-    const float excess = notch - level;
-    if ((excess > ATO_FARTHEST) || ((excess > ATO_ON_NOTCH) && (state->owed <= (ATO_OVERDRAFT * (ato_min(excess, 1.0f) - 1.0f))))) {
-        notch -= 1.0f;
-    } else if ((excess < -ATO_FARTHEST) || ((excess < -ATO_ON_NOTCH) && (state->owed >= ato_band(state, ahead, level)))) {
-        notch += 1.0f;
+    float move = 0.0f;
+    if (excess > ATO_ON_NOTCH) {
+        move = ((excess > ATO_FARTHEST) || (state->owed <= (ATO_OVERDRAFT * (ato_min(excess, 1.0f) - 1.0f)))) ? -1.0f
+                                                                                                              : 0.0f;
+    } else if (excess < -ATO_ON_NOTCH) {
+        const float swing = state->image->tuning->handle_cycle * step * ato_max(share * (1.0f - share), ATO_LEAST_DUTY);
+        const float stretch = ato_clamp(1.0f - (ATO_TURN_PRICE * state->spare_turns), ATO_NARROWEST, ATO_WIDEST);
+        const float band = stretch * ato_min(swing, ATO_LEAST_BAND + (ATO_BAND_SHARE * state->ahead.speed));
+        move = ((excess < -ATO_FARTHEST) || (state->owed >= band)) ? 1.0f : 0.0f;
     } else {
-        /* It will do for now. */
+        /* The notch is the command. */
     }
-    return notch;
+    return move;
 }
 
 /* In the final approach, the level is the one that would make the stop if it were held. The handle waits for it to
  * reach the next notch, unless the train would then creep, or have no brake in hand. */
-static float ato_approach_notch(const ato_state *state, const ato_forecast *ahead, float level)
+static float ato_approach_move(const ato_state *state, float excess)
 {
-    const ato_tuning_row *const tuning = state->image->tuning;
-    const float deceleration = ato_deceleration_under(state, ahead, state->command);
-    float harder = (deceleration > state->final_rate) ? ATO_SOON : ATO_THERE;
-    float softer = (deceleration < (ATO_CREEPING * state->final_rate)) ? ATO_SOON : ATO_THERE;
-    float notch = (float)state->notch;
-    if (state->stop_time < tuning->last_moment) {
-        harder = ATO_NEAREST;
-        softer = ATO_NEAREST;
+    const float deceleration = ato_deceleration_under(state, state->command);
+    const float planned = state->limits.final_rate;
+    const bool pressing = (excess > 0.0f) ? (deceleration > planned) : (deceleration < (ATO_CREEPING * planned));
+    float threshold = pressing ? ATO_SOON : ATO_THERE;
+    if (state->stop_time < state->image->tuning->last_moment) {
+        threshold = ATO_NEAREST;
     }
-    if (level < (notch - harder)) {
-        notch -= 1.0f;
-    } else if (level > (notch + softer)) {
-        notch += 1.0f;
-    } else {
-        /* The present notch is near enough. */
-    }
-    return notch;
+    const float way = (excess > 0.0f) ? -1.0f : 1.0f;
+    return (fabsf(excess) > threshold) ? way : 0.0f;
 }
 
-float ato_move_handle(ato_state *state, const ato_forecast *ahead, float least, float most)
+float ato_move_handle(ato_state *state)
 {
-    const ato_image *const image = state->image;
-    const float tick = image->tuning->tick;
-    const float level = ato_level(image, ahead, state->command);
+    const ato_tuning_row *const tuning = state->image->tuning;
+    const float level = ato_level(state, state->command);
+    const float below = ato_notch_below(level);
+    const float step = ato_notch_step(state, level);
     const float before = (float)state->notch;
     const bool running = (state->phase == ATO_RUNNING) && (state->estimate.speed > 0.0f);
-    float notch = (level > 0.0f) ? ato_notch_above(level) : ato_notch_below(level);
-    if (running) {
-        notch = ato_running_notch(state, ahead, level);
-    } else if (state->phase == ATO_APPROACHING) {
-        notch = ato_approach_notch(state, ahead, level);
+    float notch = below;
+    if (state->blind != 0U) {
+        /* Without readings the handle takes the stronger notch. */
+    } else if (running || (state->phase == ATO_APPROACHING)) {
+        const float move = running ? ato_running_move(state, before - level, level - below, step)
+                                   : ato_approach_move(state, before - level);
+        /* Each notch gets its time within the jerk limit, and a release waits for the last move to show. */
+        const float wait = ((move > 0.0f) && (state->way < 0.0f)) ? tuning->response : 0.0f;
+        const bool due = (state->unmoved >= wait) && ((state->unmoved * tuning->jerk_step) >= (step * tuning->tick));
+        notch = (state->watch.all_out != 0U) ? below : (before + (due ? move : 0.0f));
+        /* Beyond the limits, the handle goes only as far as the command has. */
+        notch = ato_clamp(notch, ato_min(state->limits.lowest_notch, below),
+                          ato_max(state->limits.highest_notch, below));
     } else if (state->phase == ATO_HALTING) {
-        notch = ato_min(notch, before);
-    } else {
+        notch = ato_min(below, before);
+    } else if (level > (below + ATO_ON_NOTCH)) {
         /* At rest, the stronger notch starts or holds the train. */
+        notch = (level > 0.0f) ? ato_clamp(state->limits.highest_notch, below, below + 1.0f) : below;
+    } else {
+        /* The command is a whole notch. */
     }
-    /* Each notch gets its time within the jerk limit, and a reversal waits for the last move to show. */
-    const float step = fabsf(ato_notch_force(image, ahead, notch) - ato_notch_force(image, ahead, before));
-    const bool reverses = ((notch - before) * state->way) < 0.0f;
-    if ((running || (state->phase == ATO_APPROACHING)) &&
-        (((state->unmoved * image->tuning->jerk_step) < (step * tick)) ||
-         (reverses && (notch > before) && (state->unmoved < image->responses[0].response)))) {
-        notch = before;
-    }
-    /* Beyond the bounds, the handle goes only as far as the command has. */
-    const float highest = ato_max(ato_notch_below(ato_level(image, ahead, most)), ato_notch_below(level));
-    const float lowest = ato_min(ato_notch_above(ato_level(image, ahead, least)), ato_notch_below(level));
-    notch = ato_clamp(notch, lowest, ato_min(highest, ato_notch_above(ato_level(image, ahead, ato_max(ahead->supplied, state->command)))));
 
-    const float force = ato_notch_force(image, ahead, notch);
+    const float force = notch * ato_notch_step(state, notch);
     const float forgotten = (fabsf(notch - level) < ATO_ON_NOTCH) ? (state->owed / ATO_FORGETTING) : 0.0f;
-    const float owed = state->owed + (tick * ((ahead->gain * (ato_notch_force(image, ahead, level) - ato_min(force, ahead->supplied))) - forgotten));
-    state->owed = running ? ato_clamp(owed, -ATO_MOST_OWED, ATO_MOST_OWED) : 0.0f;
-    state->mean_owed += (tick / ATO_FORGETTING) * (state->owed - state->mean_owed);
-
-    const float move = notch - before;
-    const float turns = (tick * image->tuning->turn_rate) - (((move * state->way) < 0.0f) ? 1.0f : 0.0f);
-    state->spare_turns = ato_clamp(state->spare_turns + turns, -ATO_MOST_TURNS, ATO_MOST_TURNS);
-    state->way = (fabsf(move) > 0.5f) ? move : state->way;
-    state->unmoved = (fabsf(move) > 0.5f) ? tick : ato_min(state->unmoved + tick, ATO_FORGETTING);
-    state->notch = (int32_t)ato_clamp(notch, -127.0f, 127.0f);
+    const float lack = state->ahead.gain * ((level * step) - ato_min(force, ato_max(state->ahead.supplied, 0.0f)));
+    state->owed = running ? ato_clamp(state->owed + (tuning->tick * (lack - forgotten)), -ATO_MOST_OWED, ATO_MOST_OWED)
+                          : 0.0f;
+    state->mean_owed += (tuning->tick / ATO_FORGETTING) * (state->owed - state->mean_owed);
+    state->spare_turns = ato_min(state->spare_turns + (tuning->tick * tuning->turn_rate), ATO_MOST_TURNS);
+    state->unmoved = ato_min(state->unmoved + tuning->tick, ATO_FORGETTING);
+    if (fabsf(notch - before) > 0.5f) {
+        state->spare_turns = ato_max(state->spare_turns - ((((notch - before) * state->way) < 0.0f) ? 1.0f : 0.0f),
+                                     -ATO_MOST_TURNS);
+        state->way = notch - before;
+        state->unmoved = tuning->tick;
+        state->notch = (int32_t)ato_clamp(notch, -ATO_MOST_NOTCHES, ATO_MOST_NOTCHES);
+    }
     return force;
 }
 
@@ -165,10 +171,4 @@ ato_status ato_notch(const ato_state *state, int8_t *notch)
         status = ATO_OK;
     }
     return status;
-}
-
-void ato_set_handle(ato_state *state, const ato_forecast *ahead)
-{
-    state->notch = (int32_t)ato_clamp(ato_notch_below(ato_level(state->image, ahead, state->command)), -127.0f, 127.0f);
-    state->unmoved = ATO_FORGETTING;
 }

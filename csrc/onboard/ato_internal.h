@@ -10,14 +10,16 @@
 
 #include "ato.h"
 
-#define ATO_FAR 1.0e9f      /* beyond any position, speed or force */
-#define ATO_STRONGEST 1.0e4f /* m/s^2: bounds every force that is remembered */
-#define ATO_FASTEST 1.0e3f   /* m/s: likewise for speeds */
-#define ATO_CRAWLING 0.01f   /* m/s; keeps a power from being divided by 0 */
-#define ATO_PULLING 0.02f /* m/s^2: a smaller force is no traction */
-#define ATO_URGENT_SHARE 1.5f /* of the comfort limit is the most that a sound brake is then asked for */
-#define ATO_WEAK_SHARE 0.85f  /* of what a weak brake gave is counted on */
+#define ATO_FAR 1.0e9f          /* beyond any position, speed or force */
+#define ATO_STRONGEST 1.0e4f    /* m/s^2: bounds every force that is remembered */
+#define ATO_FASTEST 1.0e3f      /* m/s: likewise for speeds */
+#define ATO_CRAWLING 0.01f      /* m/s; keeps a power from being divided by 0 */
+#define ATO_PULLING 0.02f       /* m/s^2: a smaller force is no traction */
+#define ATO_RELEASED 0.05f      /* m/s^2: a smaller force of the friction brake no longer drags */
 #define ATO_LOST_TRACTION 0.04f /* m/s^2 of bias, beyond which it is no running resistance */
+#define ATO_URGENT_SHARE 1.5f   /* of the comfort limit is the most that a sound brake is asked for */
+#define ATO_WEAK_SHARE 0.85f    /* of what a weak brake gave is counted on */
+#define ATO_NO_EASING 0.01f     /* m/s: a target so low that the brake is not eased for it, and yet no stop */
 
 /* The values of `phase`, in the order in which a run passes through them. */
 #define ATO_DEPARTING 0U /* no tick yet */
@@ -26,45 +28,18 @@
 #define ATO_HALTING 3U     /* no new command could still move the stop */
 #define ATO_STANDING 4U
 
-/* The train as it will be when a command given now takes effect. */
-typedef struct {
-    float position;
-    float speed;      /* at which it would settle if it were then held; the law is asked at this one */
-    float near_speed; /* at that moment */
-    float unseen;     /* what a train that has lost traction may gain beyond that */
-    float pending;    /* the change of speed that the friction brake has still to give after it */
-    float time_to_go;
-    float line;    /* resistance of gradient, curve and tunnel there */
-    float descent; /* the least of it until the brakes could have answered a change */
-    float climb;   /* the most of it on that stretch */
-    float fall;    /* see ato_line_row */
-    float running; /* running resistance there */
-    float gain;    /* the observer's estimates; see ato_estimate */
-    float bias;
-    float regen;  /* what the electric brake can give when the friction brake has answered */
-    float gripped;  /* the traction that effort curve and rail allow */
-    float supplied; /* and that which the supply does */
-    bool quiet;   /* the edge of a neutral section is near, so no force is wanted */
-    ato_effort_row effort; /* at that speed, within the supply and the rail's grip */
-} ato_forecast;
-
 /* What the supervision allows in one tick. */
 typedef struct {
     float most;     /* the greatest force that keeps every limit */
     float cautious; /* the same for the steepest descent near */
     float stopping; /* the greatest that makes the next stop */
     float needed;   /* the greatest if comfort must give way */
-    bool releasable; /* the brake may be released at the edge of a neutral section */
-    float delay;    /* s by which a weak brake or a slippery rail lengthens the run */
-    float stop_at;  /* where that stop is */
 } ato_bounds;
 
 /* What is to be commanded in one tick. */
 typedef struct {
     float force;
-    float step;  /* the most by which the command may change */
-    float least; /* the range that the notches are to keep to */
-    float most;
+    float step; /* the most by which the command may change */
 } ato_wish;
 
 /* With `== true`, Frama-C sees that a value that is not a number gives `b`. */
@@ -135,11 +110,34 @@ ato_status ato_check_state(const ato_state *state);
 /* ato.c: ATO_OK if the section exists and a train could be at that position and speed. */
 ato_status ato_check_reading(const ato_image *image, uint32_t section, float position, float speed);
 
-/* ato_vehicle.c: the train's greatest forces at a speed, and the electric brake's within a power. */
+/* Equation (5): the acceleration that closes a gap in speed without overshoot, within the jerk limit. */
+static inline float ato_closing(const ato_tuning_row *tuning, float gap)
+{
+    const float t = tuning->guard_time_constant;
+    return (2.0f * gap) / (t + sqrtf((t * t) + (fabsf(gap) * tuning->easing)));
+}
+
+/* The command that gives a force, if the friction brake has `pads` more gain than the drive. */
+static inline float ato_command_for(const ato_forecast *ahead, float force, float pads)
+{
+    return force - ((ato_min(force + ahead->regen, 0.0f) * pads) / (ahead->gain + pads));
+}
+
+/* The speed from which a train that is given `force` from now on seems to have started: equation (4). */
+static inline float ato_speed_under(const ato_tuning_row *tuning, const ato_forecast *ahead, float force)
+{
+    const float friction = ahead->gain * ato_min(force + ahead->regen, 0.0f);
+    return ato_max((ahead->near_speed + ahead->pending) - (tuning->friction_delay * friction), 0.0f);
+}
+
+/* What is left at a speed of an electric brake that gives `regen` before it fades. */
+static inline float ato_faded(const ato_train_row *train, float regen, float speed)
+{
+    return ato_clamp(train->fade_rate * (speed - train->fade_end), 0.0f, regen);
+}
+
+/* ato_vehicle.c: the train's greatest forces at a speed. */
 void ato_effort_at(const ato_image *image, float speed, ato_effort_row *effort);
-float ato_regen_at(const ato_image *image, float speed, float power);
-/* ato_vehicle.c: the part of a command that the vehicle asks of its friction brake. */
-float ato_friction_share(const ato_state *state, float command, float speed);
 /* ato_vehicle.c: sets both actuators to where a command that had always been held would have left them. */
 void ato_settle(ato_state *state, float command);
 /* ato_vehicle.c: moves an actuator on by one tick, and returns its mean force in it. */
@@ -150,62 +148,67 @@ void ato_reset_observer(ato_state *state);
 void ato_observe(ato_state *state, float reading);
 /* ato_observer.c: forgets how sure the estimate of load and bias is. */
 void ato_doubt_load(const ato_tuning_row *tuning, ato_estimate *x);
+/* ato_observer.c: renews the predicted part of `state->ahead`. */
+void ato_predict(ato_state *state);
 /* ato_observer.c: moves the estimate on by one tick, in which `state->sent` is commanded. */
 void ato_advance(ato_state *state);
 
-/* ato_watch.c: compares a tick's change of speed with that of the weakest sound train. */
-void ato_watch_brake(ato_state *state, float change);
-/* ato_watch.c: whether the rail takes far less than is commanded, so that the command tells nothing. */
-bool ato_brake_saturated(const ato_state *state);
+/* ato_watch.c: compares the change of speed with that of the weakest sound train. */
+void ato_watch_brake(ato_state *state);
 
-/* ato_forecast.c: looks ahead from `state->position` across lag and dead time. */
-void ato_look_ahead(ato_state *state, ato_forecast *ahead);
-/* ato_forecast.c: the speed from which a train that is given `force` from now on seems to have started. */
-float ato_speed_under(const ato_image *image, const ato_forecast *ahead, float force);
-/* ato_forecast.c: the line's mean resistance from the train to `end`, and its fall up to a position. */
-float ato_mean_line(const ato_state *state, float end);
+/* ato_survey.c: renews the part of `state->ahead` that is looked up. */
+void ato_survey(ato_state *state);
+/* ato_survey.c: the line's fall up to a position. */
 float ato_fall_at(const ato_state *state, float position);
 
-/* ato_guard.c: the bounds on the force. The train counts as `owed` m/s faster than it is. */
-void ato_supervise(ato_state *state, const ato_forecast *ahead, ato_bounds *bounds);
-/* ato_guard.c: the least force that keeps the train rolling, over each climb and neutral section. */
-float ato_keep_rolling(const ato_state *state, const ato_forecast *ahead);
+/* ato_limits.c: renews `state->limits`. */
+void ato_find_limits(ato_state *state);
+/* ato_limits.c: the command that brakes as hard as is comfortable, within a deceleration. */
+float ato_comfortable_brake(const ato_state *state, float deceleration);
 
-/* ato_restrict.c: the lowest of the curves that are worked out on board, for a train with its front
- * at `front`.
- * Lowers `ceiling` to the restrictions that hold there, and `stop_at` to the nearest to zero. */
-void ato_restricted_curve(const ato_state *state, float front, const ato_forecast *ahead, ato_braking_row *curve,
-                          float *ceiling, float *stop_at);
+/* ato_restrict.c: sets the curve of `limits` to the lowest of those that are worked out on board, at
+ * `limits->curve_at`, where the line has fallen by `fall` and has the resistance `line`. Lowers the ceiling to
+ * the restrictions that hold for a train with its front at `front`, and `stop_at` to the nearest to zero. */
+void ato_restricted_curve(const ato_state *state, float front, float fall, float line, ato_limits *limits);
 /* ato_restrict.c: compares one more of the line's targets with `state->nearest`. */
 void ato_scan_targets(ato_state *state, float position, float fall);
 /* ato_restrict.c: renews all that is worked out on board, after a change of rail or image. */
 void ato_renew_curves(ato_state *state);
 
-/* ato_stop.c: moves `state->phase` on. */
-void ato_follow_phase(ato_state *state, const ato_forecast *ahead, const ato_bounds *bounds, float reading);
-void ato_follow_phase_blind(ato_state *state, const ato_forecast *ahead);
-/* ato_stop.c: the command in the final approach, and from then on. */
-float ato_approach_force(ato_state *state, const ato_forecast *ahead, float stop_at);
-/* ato_stop.c: the least harsh command that misses the stop by no more than it may. */
-float ato_urgent_force(const ato_state *state, const ato_forecast *ahead, float stop_at);
-void ato_halt(const ato_state *state, const ato_forecast *ahead, float reading, ato_wish *wish);
-/* ato_stop.c: the deceleration under a command, once the friction brake has taken it up. */
-float ato_deceleration_under(const ato_state *state, const ato_forecast *ahead, float command);
+/* ato_guard.c: the bounds on the force in this tick. */
+void ato_supervise(ato_state *state, ato_bounds *bounds);
+
+/* ato_stop.c: moves `state->phase` on, with readings and without. */
+void ato_follow_phase(ato_state *state, const ato_bounds *bounds, float reading);
+void ato_follow_phase_blind(ato_state *state);
+/* ato_stop.c: the wish of a train that is coming to rest or stands, and of one that is to leave. */
+void ato_halt(const ato_state *state, float reading, ato_wish *wish);
+void ato_set_off(const ato_state *state, ato_wish *wish);
 /* ato_stop.c: the brake that holds the heaviest train with the weakest pads on a gradient. */
 float ato_holding_force(const ato_image *image, float line);
+/* ato_stop.c: the deceleration under a command, once the friction brake has taken it up. */
+float ato_deceleration_under(const ato_state *state, float command);
+/* ato_stop.c: the brake that must be on when the train comes to rest, or it would roll back, and how long
+ * before then the command must begin to swing there. */
+float ato_against_roll_back(const ato_forecast *ahead);
+float ato_swing_time(const ato_state *state);
 
-/* ato_handle.c: narrows a range of forces to the notches in it, but keeps one either side of `holding`. */
-void ato_notched_range(const ato_state *state, const ato_forecast *ahead, float *least, float *most);
+/* ato_approach.c: the command in the final approach. Renews `stop_force`, `stop_time` and `urgent_force`. */
+float ato_approach_force(ato_state *state);
+
+/* ato_handle.c: narrows `state->limits` to whole notches. */
+void ato_find_notches(ato_state *state);
 /* ato_handle.c: puts the handle where the command is, for a train that is taken over. */
-void ato_set_handle(ato_state *state, const ato_forecast *ahead);
+void ato_set_handle(ato_state *state);
 /* ato_handle.c: moves the handle for `state->command`, and returns its force. */
-float ato_move_handle(ato_state *state, const ato_forecast *ahead, float least, float most);
+float ato_move_handle(ato_state *state);
 
 /* ato_switching.c: the sweep's law in N, at any time to go. Returns ATO_OK or ATO_LATE. */
-ato_status ato_switching_law(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go,
-                             float *force_n);
+ato_status ato_switching_law(const ato_image *image, const ato_section_row *section, float position, float speed,
+                             float time_to_go, float *force_n);
 /* ato_switching.c: the same as a demand, within the brake force that plans use. */
-ato_status ato_switching_demand(const ato_image *image, const ato_section_row *section, const ato_forecast *ahead, float *demand);
+ato_status ato_switching_demand(const ato_image *image, const ato_section_row *section, const ato_forecast *ahead,
+                                float *demand);
 
 /* Each method's file defines ato_law and this: the force that its law asks for in this tick. */
 ato_status ato_demand(ato_state *state, const ato_forecast *ahead, float *demand);

@@ -4,13 +4,14 @@
 
 #define ATO_LEAST_GAIN 0.5f
 #define ATO_MOST_GAIN 1.5f
-#define ATO_LEAST_PADS 0.3f /* of the gain */
-#define ATO_MOST_BIAS 0.4f  /* m/s^2 */
-#define ATO_OUTLIER_SIGMAS 6.0f /* a speed jump beyond this is not the train that the model knows */
-#define ATO_UNKNOWN_SPEED 1.0e4f /* (m/s)^2 */
+#define ATO_LEAST_PADS 0.3f          /* of the gain */
+#define ATO_MOST_BIAS 0.4f           /* m/s^2 */
+#define ATO_OUTLIER_SIGMAS 6.0f      /* a speed jump beyond this is not the train that the model knows */
+#define ATO_UNKNOWN_SPEED 1.0e4f     /* (m/s)^2 */
 #define ATO_WEIGHER_VARIANCE 2.0e-4f /* of the gain: a weigher is right to about 3% */
-#define ATO_GAIN_SIGMAS 1.0f /* below its estimate, the gain is taken as sure */
-#define ATO_HELD 0.5f /* m/s that a standing train should have gained */
+#define ATO_GAIN_SIGMAS 1.0f         /* below its estimate, the gain is taken as sure */
+#define ATO_SATURATED 0.45f          /* share of the command; a brake that gives less is bounded by the rail */
+#define ATO_HELD 0.5f                /* m/s that a standing train should have gained */
 
 void ato_doubt_load(const ato_tuning_row *tuning, ato_estimate *x)
 {
@@ -105,11 +106,46 @@ void ato_observe(ato_state *state, float reading)
     /* A train that stands against its traction is held by another brake, which takes its time to release. */
     x->held = (reading > 0.0f) ? 0.0f : ato_min(x->held + x->speed, ATO_FASTEST);
     x->unsettled = (x->held > ATO_HELD) ? tuning->settling : ato_max(x->unsettled - tuning->tick, 0.0f);
-    ato_correct(tuning, x, reading, (x->unsettled <= 0.0f) && !ato_brake_saturated(state));
-    if (state->phase != ATO_DEPARTING) {
-        ato_watch_brake(state, x->speed - state->last_speed);
+    /* Nor does a command tell anything if the rail takes far less. */
+    const bool saturated = (state->watch.all_out != 0U) &&
+                           (state->watch.achieved < (-ATO_SATURATED * (state->drive.force + state->friction.force)));
+    ato_correct(tuning, x, reading, (x->unsettled <= 0.0f) && !saturated);
+}
+
+/* Equation (4). */
+void ato_predict(ato_state *state)
+{
+    const ato_tuning_row *const tuning = state->image->tuning;
+    const ato_response_row *const responses = state->image->responses;
+    const ato_estimate *const x = &state->estimate;
+    ato_forecast *const ahead = &state->ahead;
+    const float response = tuning->response;
+
+    /* The impulse that is still to come: the commands under way, and what the lag holds back. */
+    const float friction_gain = x->gain + x->pads;
+    const float impulse = state->drive.under_way + (responses[0].lag * state->drive.force);
+    const float against = (((x->gain * state->running) + ahead->mean_line) - x->bias) -
+                          (friction_gain * state->friction.force);
+    ahead->near_speed = ato_clamp((x->speed + (x->gain * impulse)) - (response * against), 0.0f, ATO_FASTEST);
+    ahead->position = state->position + (0.5f * response * (x->speed + ahead->near_speed));
+    ahead->gain = x->gain;
+    ahead->bias = x->bias;
+    ahead->speed = ahead->near_speed;
+    if (tuning->blended != 0U) {
+        ahead->pending = friction_gain *
+                         (state->friction.under_way + ((responses[1].lag - response) * state->friction.force));
+        ahead->speed = ato_speed_under(tuning, ahead, ato_force_for(ahead, 0.0f, ahead->line));
     }
-    state->last_speed = x->speed;
+
+    /* A train that seems heavy may be a light one that has lost a motor, and will ease off later than expected. */
+    ahead->unseen = 0.0f;
+    if (state->drive.force > ATO_PULLING) {
+        const float lightest = (x->weighed > 0.0f) ? x->weighed : tuning->lightest_gain;
+        const float surplus = ato_max(state->drive.force - ato_max(state->running + ahead->descent, 0.0f), 0.0f);
+        const float lost = (ato_max(lightest - x->gain, 0.0f) * surplus) +
+                           ato_clamp(x->sure_bias - x->bias, 0.0f, ATO_LOST_TRACTION);
+        ahead->unseen = lost * (response + tuning->guard_time_constant);
+    }
 }
 
 /* A lost motor looks like resistance or load, but is neither once less traction is asked for, and is no help
@@ -126,7 +162,8 @@ static void ato_unlearn_traction(const ato_tuning_row *tuning, ato_estimate *x, 
             x->gain = ato_min(x->gain * (before / ato_max(force, ATO_PULLING)), heaviest);
             ato_doubt_load(tuning, x);
         }
-        x->bias = ato_max(x->bias, ato_min(x->bias + (x->gain * (before - force)) + (ends ? ATO_MOST_BIAS : 0.0f), sound_bias));
+        x->bias = ato_max(x->bias,
+                          ato_min(x->bias + (x->gain * (before - force)) + (ends ? ATO_MOST_BIAS : 0.0f), sound_bias));
     } else if ((force > tuning->telling_force) && (x->weighed <= 0.0f)) {
         const float least = x->gain - (ATO_GAIN_SIGMAS * sqrtf(ato_max(x->gg, 0.0f)));
         x->sure_gain = ato_clamp(least, tuning->heaviest_gain, tuning->lightest_gain);
@@ -141,7 +178,7 @@ void ato_advance(ato_state *state)
     const ato_tuning_row *const tuning = image->tuning;
     ato_estimate *const x = &state->estimate;
     const float tick = tuning->tick;
-    const float demand = ato_clamp(state->sent, -state->watch.grip / x->gain, state->traction_power / ato_max(x->speed, ATO_CRAWLING));
+    const float demand = ato_clamp(state->sent, -state->watch.grip / x->gain, state->traction);
 
     /* An actuator's lag is only roughly known, so the speed grows less certain while its force changes. */
     float least = -ATO_STRONGEST;
@@ -149,8 +186,10 @@ void ato_advance(ato_state *state)
     float doubt = 0.0f;
     if (tuning->blended != 0U) {
         const float before = state->friction.force;
-        least = -ato_regen_at(image, x->speed, state->regen_power);
-        friction = ato_actuate(&state->friction, &image->responses[1], tick, ato_friction_share(state, demand, x->speed));
+        const float soon = x->speed + (tuning->friction_lead * demand);
+        const float share = ato_min(demand + ato_faded(image->train, state->regen_soon, soon), 0.0f);
+        least = -ato_faded(image->train, state->regen, x->speed);
+        friction = ato_actuate(&state->friction, &image->responses[1], tick, share);
         doubt = image->responses[1].lag_variance * (state->friction.force - before) * (state->friction.force - before);
     }
     const float before = state->drive.force;

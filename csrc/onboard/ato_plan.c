@@ -1,8 +1,8 @@
 /* What is asked between two ticks: another law, and when the train will arrive. */
 #include "ato_internal.h"
 
-#define ATO_ARRIVAL_STEPS 256U
-#define ATO_LEAST_PACE 0.3f /* m/s: a step of the estimate counts as run at least this fast */
+#define ATO_ARRIVAL_STEPS 128U
+#define ATO_LEAST_PACE 0.3f    /* m/s: a step of the estimate counts as run at least this fast */
 #define ATO_SAME_TRAIN 1.0e-4f /* share by which two images of one train may differ */
 
 /* The greatest speed that the tables allow at a position. */
@@ -40,13 +40,15 @@ static bool ato_can_stop(const ato_state *state, const ato_image *image, const a
     /* Until the brake is on, the train runs on as it is commanded now. */
     const float swing = ato_max(state->command + tuning->planned_deceleration, 0.0f);
     const float time = image->responses[1].response + ((0.5f * swing * tuning->tick) / tuning->jerk_step);
-    const float braking = ato_clamp(-state->command / ato_max(tuning->planned_deceleration, ATO_SAME_TRAIN), 0.0f, 1.0f);
+    const float braking = ato_clamp(-state->command / ato_max(tuning->planned_deceleration, ATO_SAME_TRAIN), 0.0f,
+                                    1.0f);
     const float position = state->position + (speed * time * (1.0f - braking));
     const float then = speed + (time * ato_max(state->command, 0.0f));
     const uint32_t row = ato_find(image->braking_begins, section->first_braking, section->braking_rows, position);
     const ato_braking_row *const curve = &image->braking[row];
     const float e = curve->e + (curve->slope * ((position - tuning->stop_tolerance) - image->braking_begins[row]));
-    return (position <= (section->length + tuning->stop_tolerance)) && ((curve->target > 0.0f) || ((0.5f * then * then) <= e));
+    return (position <= (section->length + tuning->stop_tolerance)) &&
+           ((curve->target > 0.0f) || ((0.5f * then * then) <= e));
 }
 
 ato_status ato_switch(ato_state *state, const ato_image *image, uint16_t section)
@@ -74,7 +76,11 @@ static float ato_shortest_time(const ato_state *state, const ato_section_row *se
     const ato_image *const image = state->image;
     const float start = state->position;
     const float distance = ato_max(section->length - start, 0.0f);
-    ato_forecast there = {0};
+    bool restricted = ato_slippery(state);
+    for (uint32_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
+        restricted = restricted || (start < state->restrictions[slot].to);
+    }
+    ato_limits limits = state->limits;
     float position = start;
     float speed = state->estimate.speed;
     float time = (speed > 0.0f) ? 0.0f : image->tuning->response;
@@ -82,26 +88,32 @@ static float ato_shortest_time(const ato_state *state, const ato_section_row *se
         /* Steps are short at both ends, where the train is slow. */
         const float share = (float)i / (float)ATO_ARRIVAL_STEPS;
         const float next = start + (distance * share * share * (3.0f - (2.0f * share)));
-        const ato_line_row *const line = &image->line[ato_find(image->line_begins, section->first_line, section->line_rows, position)];
+        const ato_line_row *const line =
+            &image->line[ato_find(image->line_begins, section->first_line, section->line_rows, position)];
         ato_effort_row effort;
-        ato_braking_row curve;
-        float most = ato_permitted(image, section, next);
-        float stop_at = ATO_FAR;
         ato_effort_at(image, speed, &effort);
         if (section->supply_rows > 0U) {
             const uint32_t zone = ato_find(image->supply_begins, section->first_supply, section->supply_rows, position);
             effort.traction = ato_min(effort.traction, image->supply[zone].traction / ato_max(speed, ATO_LEAST_PACE));
         }
-        there.position = next;
-        there.fall = ato_fall_at(state, next);
-        ato_restricted_curve(state, next, &there, &curve, &most, &stop_at);
-        if ((stop_at >= ATO_FAR) && ((next < state->nearest.from) || !ato_slippery(state))) {
-            most = ato_min(most, sqrtf(2.0f * ato_max(curve.e, 0.0f)));
+        limits.curve_at = next;
+        limits.ceiling = ato_permitted(image, section, next);
+        limits.stop_at = ATO_FAR;
+        float most = limits.ceiling;
+        if (restricted) {
+            ato_restricted_curve(state, next, ato_fall_at(state, next), 0.0f, &limits);
+            most = limits.ceiling;
+            if ((limits.stop_at >= ATO_FAR) && ((next < state->nearest.from) || !ato_slippery(state))) {
+                most = ato_min(most, sqrtf(2.0f * ato_max(limits.curve.e, 0.0f)));
+            }
         }
         const float running = image->train->r0 + (speed * (image->train->r1 + (speed * line->drag)));
-        const float acceleration = ato_min((state->estimate.gain * (effort.traction - running)) - line->resistance, image->train->max_acceleration);
-        const float reached = ato_min(sqrtf(ato_max((speed * speed) + (2.0f * acceleration * (next - position)), 0.0f)), most);
-        time += (next - position) / ato_max(0.5f * (speed + reached), ATO_LEAST_PACE * share * (1.0f - share) + ATO_SAME_TRAIN);
+        const float acceleration = ato_min((state->estimate.gain * (effort.traction - running)) - line->resistance,
+                                           image->train->max_acceleration);
+        const float reached = ato_min(sqrtf(ato_max((speed * speed) + (2.0f * acceleration * (next - position)), 0.0f)),
+                                      most);
+        time += (next - position) /
+                ato_max(0.5f * (speed + reached), ATO_LEAST_PACE * share * (1.0f - share) + ATO_SAME_TRAIN);
         speed = ato_min(reached, ATO_FASTEST);
         position = next;
     }
@@ -119,7 +131,7 @@ ato_status ato_arrival(const ato_state *state, float *seconds_to_arrival)
             const float shortest = ato_shortest_time(state, section);
             const float crawl = ato_max(state->image->floor[section->first_floor].speed, ATO_LEAST_PACE);
             const float longest = shortest + (ato_max(section->length - state->position, 0.0f) / crawl);
-            time = ato_max(ato_min(state->time_to_go, longest), shortest);
+            time = ato_max(ato_min(state->ahead.time_to_go + state->image->tuning->response, longest), shortest);
         }
         *seconds_to_arrival = time;
     }

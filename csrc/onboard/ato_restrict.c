@@ -3,7 +3,6 @@
 #include "ato_internal.h"
 
 #define ATO_GRAVITY 9.81f
-#define ATO_NO_EASING 0.01f   /* m/s: a target so low that the brake is not eased for it, and yet no stop */
 #define ATO_CRAWL 1.2f        /* m/s: a train that no curve could save may still roll this fast ... */
 #define ATO_CRAWL_SLOPE 0.05f /* m/s^2: ... and counts on this much to stop from there */
 
@@ -19,7 +18,8 @@ static ato_ability ato_ability_now(const ato_state *state)
     const ato_section_row *const section = &state->image->sections[state->section];
     const float rail = (tuning->grip_share * state->watch.grip) - tuning->grip_reserve;
     ato_ability able;
-    able.brake = ato_max(ato_min(ato_min(section->sure_brake, rail), ATO_WEAK_SHARE * state->watch.left), ATO_CRAWL_SLOPE);
+    able.brake = ato_max(ato_min(ato_min(section->sure_brake, rail), ATO_WEAK_SHARE * state->watch.left),
+                         ATO_CRAWL_SLOPE);
     able.share = (able.brake > section->steepest) ? ato_min(tuning->planned_deceleration / able.brake, 1.0f) : 1.0f;
     return able;
 }
@@ -37,11 +37,13 @@ void ato_scan_targets(ato_state *state, float position, float fall)
     const bool passed = (state->nearest.from <= position) && (state->nearest.speed > 0.0f);
     if (passed || (state->next_target >= section->target_rows)) {
         const uint32_t last = ato_find(image->target_begins, section->first_target, section->target_rows, position);
-        const bool beyond = (image->target_begins[last] <= position) && (((last - section->first_target) + 1U) < section->target_rows);
+        const bool beyond = (image->target_begins[last] <= position) &&
+                            (((last - section->first_target) + 1U) < section->target_rows);
         state->next_target = (last - section->first_target) + (beyond ? 1U : 0U);
     }
     const uint32_t row = section->first_target + state->next_target;
-    const ato_restriction next = {image->target_begins[row], ATO_FAR, image->target[row].speed, image->target[row].fall};
+    const ato_restriction next = {image->target_begins[row], ATO_FAR, image->target[row].speed,
+                                  image->target[row].fall};
     const ato_ability able = ato_ability_now(state);
     if (passed || (ato_curve_to(&next, able, position, fall) < ato_curve_to(&state->nearest, able, position, fall))) {
         state->nearest = next;
@@ -49,51 +51,45 @@ void ato_scan_targets(ato_state *state, float position, float fall)
     state->next_target++;
 }
 
-void ato_restricted_curve(const ato_state *state, float front, const ato_forecast *ahead, ato_braking_row *curve,
-                          float *ceiling, float *stop_at)
+void ato_restricted_curve(const ato_state *state, float front, float fall, float line, ato_limits *limits)
 {
     const ato_ability able = ato_ability_now(state);
-    const float position = ahead->position;
-    const float fall = ahead->fall;
-    const float line = ahead->line;
+    const float position = limits->curve_at;
     const ato_restriction *lowest = &state->nearest;
     float e = ATO_FAR;
     float target = ATO_FAR;
     if (ato_slippery(state)) {
         e = ato_curve_to(lowest, able, position, fall);
-        /* The next curve may follow at once, so the brake is eased only for a crawl. */
-        target = ato_min(lowest->speed, ATO_CRAWL);
+        target = ATO_CRAWL; /* the next curve may follow at once, so the brake is eased only for a crawl */
     }
     for (uint32_t slot = 0U; slot < ATO_RESTRICTIONS; slot++) {
         const ato_restriction *const r = &state->restrictions[slot];
-        if (front < r->to) {
+        if (front >= r->to) {
+            /* The slot is free, or the tail has cleared it. */
+        } else if ((r->from > position) || (r->speed <= 0.0f)) {
+            const float own = ato_curve_to(r, able, position, fall);
+            if (own < e) {
+                e = own;
+                lowest = r;
+            }
             if (r->speed <= 0.0f) {
-                *stop_at = ato_min(*stop_at, r->from);
+                limits->stop_at = ato_min(limits->stop_at, r->from);
             }
-            if ((r->from > position) || (r->speed <= 0.0f)) {
-                const float own = ato_curve_to(r, able, position, fall);
-                target = ato_min(target, ato_max(r->speed, ATO_NO_EASING));
-                if (own < e) {
-                    e = own;
-                    lowest = r;
-                }
-            } else {
-                *ceiling = ato_min(*ceiling, r->speed);
-            }
+            target = ato_min(target, r->speed);
+        } else {
+            limits->ceiling = ato_min(limits->ceiling, r->speed);
         }
     }
-    const float end = 0.5f * lowest->speed * lowest->speed;
-    const float crawl = ato_min(end + (ATO_CRAWL_SLOPE * (lowest->from - position)), 0.5f * ATO_CRAWL * ATO_CRAWL);
-    curve->e = e;
-    curve->slope = -able.share * (able.brake + ato_min(line, 0.0f));
-    curve->target = (lowest->speed > 0.0f) ? ato_max(target, ATO_NO_EASING) : 0.0f;
-    /* A descent on the way may bring the curve to a stop down long before it. */
-    if ((lowest->speed <= 0.0f) && (crawl >= (0.5f * ATO_CRAWL * ATO_CRAWL)) && (e < (ATO_CRAWL_SLOPE * (lowest->from - position)))) {
-        curve->target = ATO_CRAWL;
-    }
-    if (e < crawl) {
-        curve->e = crawl;
-        curve->slope = -ATO_CRAWL_SLOPE;
+
+    /* A descent that the brake cannot hold brings the curve down to nothing, long before its target. */
+    const float gentle = (0.5f * lowest->speed * lowest->speed) + (ATO_CRAWL_SLOPE * (lowest->from - position));
+    const float crawl = ato_min(gentle, 0.5f * ATO_CRAWL * ATO_CRAWL);
+    limits->curve.e = ato_max(e, crawl);
+    limits->curve.slope = (e < crawl) ? -ATO_CRAWL_SLOPE : (-able.share * (able.brake + ato_min(line, 0.0f)));
+    if (lowest->speed > 0.0f) {
+        limits->curve.target = ato_clamp(target, ATO_NO_EASING, lowest->speed);
+    } else {
+        limits->curve.target = ((e < gentle) && (crawl < gentle)) ? ATO_CRAWL : 0.0f;
     }
 }
 
@@ -120,7 +116,8 @@ ato_status ato_adhesion(ato_state *state, float coefficient)
     const ato_status status = ato_within(coefficient, 0.0f, 1.0f) ? ato_check_state(state) : ATO_BAD_INPUT;
     if (status == ATO_OK) {
         const ato_train_row *const train = state->image->train;
-        state->watch.grip = (coefficient > 0.0f) ? ((coefficient * ATO_GRAVITY * train->mass) / train->inertia) : ATO_FAR;
+        state->watch.grip = (coefficient > 0.0f) ? ((coefficient * ATO_GRAVITY * train->mass) / train->inertia)
+                                                 : ATO_FAR;
         ato_renew_curves(state);
     }
     return status;

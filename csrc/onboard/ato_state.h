@@ -50,12 +50,59 @@ typedef struct {
     float achieved; /* the braking that the readings show, smoothed */
     float deficit;  /* m/s that the train is faster than its weakest sound brake would have left it */
     float probing;  /* s for which the full brake is still tried */
+    float speed;    /* at the last look */
     float asked;    /* m/s that the electric brake should have taken off meanwhile */
     float electric; /* what each brake would give if it answered late */
     float friction;
     uint32_t regen_lost; /* the electric brake has failed; 2 once the friction brake has been found weak too */
-    uint32_t all_out; /* the last command was all the brake there is */
+    uint32_t all_out;    /* the last command was all the brake there is */
 } ato_brake_watch;
+
+/* The train as it will be when a command given now takes effect. */
+typedef struct {
+    /* Predicted in each tick */
+    float position;
+    float speed;      /* at which it would settle if it were then held; the law is asked at this one */
+    float near_speed; /* at that moment */
+    float unseen;     /* what a train that has lost traction may gain beyond that */
+    float pending;    /* the change of speed that the friction brake has still to give after it */
+    float time_to_go;
+    float gain; /* the observer's estimates */
+    float bias;
+
+    /* Looked up in turn */
+    float line;            /* resistance of gradient, curve and tunnel there */
+    float mean_line;       /* on the way there */
+    float stop_line;       /* on the way to a stop that is in sight */
+    float descent;         /* the least of it until the brakes could have answered a change */
+    float climb;           /* the most of it on that stretch */
+    float fall;            /* see ato_line_row */
+    float running;         /* running resistance there */
+    float gripped;         /* the traction that effort curve and rail allow */
+    float supplied;        /* and that which the supply does, ... */
+    float ramp_end;        /* ... on its way down to this */
+    float regen;           /* what the electric brake can give when the friction brake has answered */
+    uint32_t quiet;        /* the edge of a neutral section is near, so no force is wanted */
+    ato_effort_row effort; /* at that speed, within the supply and the rail's grip */
+} ato_forecast;
+
+/* What the train has to keep to there. It is looked up in turn. */
+typedef struct {
+    float ceiling;
+    ato_braking_row curve; /* the lowest braking curve, ... */
+    float curve_at;        /* ... with e at this position */
+    float hardest;         /* the deceleration to which comfort gives way for it */
+    float stop_at;         /* the next platform or restriction to zero */
+    float window;          /* how near to it the train must come */
+    float final_rate;      /* the deceleration that is planned for the last seconds before it */
+    float delay;           /* s by which a weak brake or a slippery rail lengthens the run */
+    float rolling;         /* the least force that keeps the train rolling */
+    float least;           /* the range of comfortable commands */
+    float most;
+    float lowest_notch; /* and of notches */
+    float highest_notch;
+    float traction_step; /* the force of one of them */
+} ato_limits;
 
 /* A place that a braking curve is worked out for on board. All values include the margins. */
 typedef struct {
@@ -69,20 +116,25 @@ typedef struct {
     const ato_image *image;
     uint32_t section;
     uint32_t phase;
+    uint32_t blind; /* the last readings were broken */
+    uint32_t turn;  /* which of the jobs that take turns is next */
 
     /* The last tick */
     float position;
-    float last_speed;
-    float time_to_go;
     float backwards; /* m that the odometer has run back */
-    float line;      /* resistance of the line, at the train and the least that it may be */
+    float line;      /* resistance of the line at the train, and the least that it may be */
     float descent;
-    float running;     /* running resistance */
-    float traction_power; /* that the supply gives */
-    float regen_power;    /* and takes */
-    float command;     /* before it is rounded to a notch */
-    float sent;        /* after that */
+    float running;    /* running resistance */
+    float regen;      /* the most that the electric brake gives, before it fades */
+    float regen_soon; /* the same at the speed for which friction is called now */
+    float traction;   /* the most that the supply lets the drive give */
+    float demand;     /* what the law or the final approach asks for */
+    uint32_t law_status;
+    float command; /* before it is rounded to a notch */
+    float sent;    /* after that */
 
+    ato_forecast ahead;
+    ato_limits limits;
     ato_actuator drive;
     ato_actuator friction;
     ato_estimate estimate;
@@ -94,17 +146,17 @@ typedef struct {
 
     /* The handle of a train with notches */
     int32_t notch;
-    float owed;      /* m/s that the notches have given less than the command */
-    float mean_owed; /* the same, smoothed */
-    float way;       /* the sign of its last move */
-    float unmoved;   /* s since then */
+    float owed;        /* m/s that the notches have given less than the command */
+    float mean_owed;   /* the same, smoothed */
+    float way;         /* the sign of its last move */
+    float unmoved;     /* s since then */
     float spare_turns; /* how often it may still turn back without exceeding its rate */
 
     /* The stop */
-    float final_rate;      /* the deceleration that is planned for its last seconds */
-    float stop_force; /* the constant command that ends there */
-    float stop_time;  /* how long that takes */
-    float halted_for; /* where the stop is that the train stands at */
+    float stop_force;   /* the constant command that ends there */
+    float urgent_force; /* the least harsh one that misses it by no more than it may */
+    float stop_time;    /* how long that takes */
+    float halted_for;   /* where the stop is that the train stands at */
 
     ato_restriction restrictions[ATO_RESTRICTIONS];
     ato_restriction nearest; /* the line's own target that a weak brake must begin for first */

@@ -1,21 +1,14 @@
 /* Notices a brake that gives less than any sound one would, and finds out how much is left. */
 #include "ato_internal.h"
 
-#define ATO_BRAKING 0.05f     /* m/s^2 of brake, from which its effect is watched */
-#define ATO_SOUND_SHARE 0.97f /* of the weakest sound brake: less than this is a fault */
-#define ATO_LOAD_SHARE 0.96f  /* of the gain that traction or the weigher showed is expected of the brakes */
-#define ATO_SLOW 1.0f         /* m/s above the final approach: a slower train is not stopped for a trial */
+#define ATO_BRAKING 0.05f         /* m/s^2 of brake, from which its effect is watched */
+#define ATO_SOUND_SHARE 0.97f     /* of the weakest sound brake: less than this is a fault */
+#define ATO_LOAD_SHARE 0.96f      /* of the gain that traction or the weigher showed is expected of the brakes */
+#define ATO_SLOW 1.0f             /* m/s above the final approach: a slower train is not stopped for a trial */
 #define ATO_LEAST_RESISTANCE 0.7f /* share of the running resistance that a sound train has at least */
-#define ATO_LAG_DOUBT 0.3f    /* share by which an actuator may answer later than it should */
-#define ATO_SMOOTHING 0.6f    /* s over which the braking that is achieved is averaged */
-#define ATO_REGEN_LOST 0.55f  /* share of the electric brake that is missing if it has failed altogether */
-#define ATO_SATURATED 0.45f   /* share of the command; a brake that gives less is bounded by the rail */
-
-bool ato_brake_saturated(const ato_state *state)
-{
-    return (state->watch.all_out != 0U) &&
-           (state->watch.achieved < (-ATO_SATURATED * (state->drive.force + state->friction.force)));
-}
+#define ATO_LAG_DOUBT 0.3f        /* share by which an actuator may answer later than it should */
+#define ATO_SMOOTHING 0.6f        /* s over which the braking that is achieved is averaged */
+#define ATO_REGEN_LOST 0.55f      /* share of the electric brake that is missing if it has failed altogether */
 
 static void ato_note_weakness(ato_state *state)
 {
@@ -24,13 +17,15 @@ static void ato_note_weakness(ato_state *state)
     if ((tuning->blended != 0U) && (watch->regen_lost == 0U) && (watch->asked > watch->deficit) &&
         (watch->deficit > (ATO_REGEN_LOST * watch->asked))) {
         /* The vehicle then makes up for it with friction, which is slower. */
-        ato_effort_row effort;
-        ato_effort_at(state->image, state->estimate.speed, &effort);
+        const ato_effort_row *const effort = &state->ahead.effort;
         watch->regen_lost = 1U;
-        watch->left = ato_min(watch->left, tuning->heaviest_gain * tuning->weakest_pads * ato_min(effort.brake, effort.friction));
+        watch->left = ato_min(watch->left,
+                              tuning->heaviest_gain * tuning->weakest_pads * ato_min(effort->brake, effort->friction));
         state->estimate.gain = ato_max(state->estimate.gain, tuning->heaviest_gain);
         state->estimate.bias = 0.0f;
-        state->regen_power = 0.0f;
+        state->regen = 0.0f;
+        state->regen_soon = 0.0f;
+        state->ahead.regen = 0.0f;
         ato_settle(state, ato_min(state->sent, 0.0f));
         state->friction.force = -ato_max(watch->achieved, 0.0f) / state->estimate.gain;
     } else if ((watch->left >= ATO_FAR) || (watch->all_out != 0U) || (watch->regen_lost == 1U)) {
@@ -53,28 +48,36 @@ static float ato_least_force(float *later, float force, const ato_response_row *
 }
 
 /* Equation (3). */
-void ato_watch_brake(ato_state *state, float change)
+void ato_watch_brake(ato_state *state)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
     const ato_response_row *const responses = state->image->responses;
     ato_brake_watch *const watch = &state->watch;
+    const float change = state->estimate.speed - watch->speed;
+    watch->speed = state->estimate.speed;
     const float against = state->running + state->line;
-    watch->achieved += ((-change) - (tuning->tick * (against + watch->achieved))) / ATO_SMOOTHING;
+    watch->achieved += ((-change) - (tuning->period * (against + watch->achieved))) /
+                       ato_max(ATO_SMOOTHING, tuning->period);
 
     /* Only the full brake shows how much is left. It is tried until it gives enough for any curve. */
-    const float enough = (tuning->planned_deceleration + state->image->sections[state->section].steepest) / ATO_WEAK_SHARE;
+    const float enough = (tuning->planned_deceleration + state->image->sections[state->section].steepest) /
+                         ATO_WEAK_SHARE;
     const bool known = (watch->achieved > enough) || (state->estimate.speed < (tuning->approach_speed + ATO_SLOW));
-    watch->probing = known ? 0.0f : ato_max(watch->probing - tuning->tick, 0.0f);
+    watch->probing = known ? 0.0f : ato_max(watch->probing - tuning->period, 0.0f);
 
-    const float regen = (tuning->blended != 0U) ? ato_regen_at(state->image, state->estimate.speed, state->regen_power) : ATO_STRONGEST;
-    const float electric = ato_min(ato_least_force(&watch->electric, state->drive.force, &responses[0], tuning->tick), regen);
-    const float friction = ato_least_force(&watch->friction, state->friction.force, &responses[1], tuning->tick);
-    const float gain = ato_max(ATO_LOAD_SHARE * state->estimate.sure_gain, ato_min(tuning->heaviest_gain, state->estimate.sure_gain));
+    const float regen = (tuning->blended != 0U) ? ato_faded(state->image->train, state->regen, state->estimate.speed)
+                                                : ATO_STRONGEST;
+    const float electric = ato_min(ato_least_force(&watch->electric, state->drive.force, &responses[0], tuning->period),
+                                   regen);
+    const float friction = ato_least_force(&watch->friction, state->friction.force, &responses[1], tuning->period);
+    const float gain = ato_max(ATO_LOAD_SHARE * state->estimate.sure_gain,
+                               ato_min(tuning->heaviest_gain, state->estimate.sure_gain));
     const float sound = ATO_SOUND_SHARE * ato_min(gain * (electric + (tuning->weakest_pads * friction)), watch->grip);
     if ((sound > ATO_BRAKING) && (state->drive.force <= ATO_PULLING) && (state->estimate.speed > tuning->standstill)) {
         const float expected = (sound + state->descent) + (ATO_LEAST_RESISTANCE * state->running);
-        watch->deficit = ato_clamp((watch->deficit + change) + (tuning->tick * expected), 0.0f, ATO_FASTEST);
-        watch->asked = (watch->deficit > 0.0f) ? ato_min(watch->asked + (tuning->tick * electric), ATO_FASTEST) : 0.0f;
+        watch->deficit = ato_clamp((watch->deficit + change) + (tuning->period * expected), 0.0f, ATO_FASTEST);
+        watch->asked = (watch->deficit > 0.0f) ? ato_min(watch->asked + (tuning->period * electric), ATO_FASTEST)
+                                               : 0.0f;
         if (watch->left < ATO_FAR) {
             watch->left = ato_max(watch->left, watch->achieved);
         }

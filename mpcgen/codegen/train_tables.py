@@ -4,7 +4,7 @@ from math import ceil, exp
 
 import numpy as np
 
-from mpcgen.codegen.ranges import FORCE, MASS, POSITION, POSITIVE, SHARE, SPEED
+from mpcgen.codegen.ranges import FORCE, MASS, POSITION, POSITIVE, SHARE, SIGNED_FORCE, SPEED
 from mpcgen.codegen.table import Column, Table
 from mpcgen.model import Scenario, Train, driving
 from mpcgen.model.settings.service import Service
@@ -65,6 +65,13 @@ def train_tables(scenario: Scenario) -> list[Table]:
         int(service.blended),
         within=SHARE,
     )
+    turns = Column(
+        "uint32_t",
+        "takes_turns",
+        "0 if each tick does all jobs",
+        int(service.period > service.tick),
+        within=SHARE,
+    )
     responses = [
         Table(name, meaning, _response(service.tick, *times))
         for name, meaning, times in (
@@ -81,7 +88,7 @@ def train_tables(scenario: Scenario) -> list[Table]:
             _joined(responses),
             least_rows=2,
         ),
-        Table("tuning", "Observer, supervision and handle.", [*_floats(_tuning(scenario)), blended]),
+        Table("tuning", "Observer, supervision and handle.", [*_floats(_tuning(scenario)), blended, turns]),
     ]
 
 
@@ -125,10 +132,22 @@ def _response(tick: float, dead_time: float, lag: float) -> list[Column]:
     ]
 
 
+def _fade(train: Train) -> tuple[float, float, float]:
+    """The line through the points where the electric brake has a fifth and four fifths of its most."""
+    speeds = np.linspace(0, train.max_speed, 2000)
+    regen = np.maximum.accumulate(train.max_regen(speeds)) / train.inertia
+    if regen[0] >= 0.8 * regen[-1]:
+        return 0.0, -1.0, NO_LIMIT
+    low, high = (speeds[np.searchsorted(regen, share * regen[-1])] for share in (0.2, 0.8))
+    rate = min((0.8 * regen[-1] - max(regen[0], 0.2 * regen[-1])) / max(high - low, speeds[1]), NO_LIMIT)
+    return float(speeds[np.searchsorted(regen, 0.999 * regen[-1])]), high - 0.8 * regen[-1] / rate, rate
+
+
 def _train(train: Train) -> list[Entry]:
     def comfort(limit: float | None) -> float:
         return min((limit or NO_LIMIT) * driving.comfort_allowance(train), NO_LIMIT)
 
+    begin, end, rate = _fade(train)
     driven = train.adhesion.mass / train.mass if train.adhesion else 1.0
     return [
         ("inertia", train.inertia, "mass with rotating parts", MASS),
@@ -142,6 +161,9 @@ def _train(train: Train) -> list[Entry]:
         ("stop_deceleration", comfort(driving.stop_comfort(train)), "when braking for a stop", FORCE),
         ("brake_step", driving.brake_step(train) or 1.0, "the force of one brake notch", POSITIVE),
         ("plans_with_regen", float(not train.brakes_by_friction), "0 if the law brakes by friction", SHARE),
+        ("fade_begin", begin, "the speed below which the electric brake fades, ...", SPEED),
+        ("fade_end", end, "... along a straight line to nothing here", SIGNED_FORCE),
+        ("fade_rate", rate, "the slope of that line", FORCE),
         ("effort_rows_per_mps", 1 / EFFORT_STEP, "spacing of the effort table", SPEED),
     ]
 
@@ -175,6 +197,14 @@ def _tuning(scenario: Scenario) -> list[Entry]:
     return [
         ("tick", tick, "time between two calls", (0.01, 0.25)),
         ("response", service.lag + slots * slot_ticks * tick, "of the drive", SPEED),
+        ("period", service.period, "time after which the same job has its turn again", POSITIVE),
+        ("staleness", (service.period - tick) / 2, "mean age of what is looked up in turn", SPEED),
+        (
+            "friction_delay",
+            service.brake_response - service.response,
+            "how much later friction answers",
+            SIGNED_FORCE,
+        ),
         ("friction_lead", service.handover_lead, "how early the vehicle calls for friction", SPEED),
         ("standstill", 0.01 + 3 * service.speed_noise, "a lower reading is not filtered", SPEED),
         ("reading_variance", 1e-5 + service.speed_noise**2 / 2, "of a speed reading", POSITIVE),

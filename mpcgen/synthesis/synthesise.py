@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from mpcgen.law.exact import ExactLaw
 from mpcgen.law.guard import Guard
 from mpcgen.law.law import Law, SectionLaw
 from mpcgen.model import Scenario, Section
@@ -62,19 +61,14 @@ def _check(scenario: Scenario, section: Section) -> _Checked:
     return _Checked(corridor, build_guard(corridor), fastest)
 
 
-def _exact_law(scenario: Scenario, section: Section, progress: Progress) -> tuple[ExactLaw, float]:
-    """The law and the energy in J that it predicts."""
-    from mpcgen.synthesis.exact.section import synthesise_exact
-
-    if scenario.etcs:
-        raise section.error("the exact method cannot plan under ETCS braking curves; use --method sweep")
-    return synthesise_exact(section, scenario.exact, progress, scenario.controller_service)
-
-
 def _solve(scenario: Scenario, checked: _Checked, progress: Progress) -> Callable[[float], SectionLaw]:
     corridor, is_exact = checked.corridor, scenario.method == "exact"
-    exact = _exact_law(scenario, corridor.section, progress) if is_exact else None
     swept = sweep_section(corridor, no_progress if is_exact else progress)
+    exact = None
+    if is_exact:
+        from mpcgen.synthesis.exact.section import exact_law
+
+        exact = exact_law(swept, scenario.exact, scenario.etcs, progress)
 
     def fit(tolerance: float) -> SectionLaw:
         return SectionLaw(

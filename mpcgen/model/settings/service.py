@@ -56,6 +56,11 @@ class Service:
         return self.lag + self.dead_time
 
     @property
+    def period(self) -> float:
+        """The law and the two lookups take turns if that leaves them fresh enough beside the response, s."""
+        return 3 * self.tick if 3 * self.tick <= 0.25 * self.response + 1e-9 else self.tick
+
+    @property
     def blended(self) -> bool:
         """Whether the friction brake differs from the drive, in its response or in its force."""
         return (

@@ -26,12 +26,6 @@ Solved = SolvedSection[PaperModel] | SolvedSection[RefinedModel]
 RECURSION_SHARE = 0.7
 
 
-def synthesise_exact(
-    section: Section, settings: ExactSettings, progress: Progress, service: Service
-) -> tuple[ExactLaw, float]:
-    return exact_law(sweep_section(build_corridor(section, service), no_progress), settings, False, progress)
-
-
 def exact_law(
     swept: SweptSection, settings: ExactSettings, etcs: bool = False, progress: Progress = no_progress
 ) -> tuple[ExactLaw, float]:
