@@ -104,8 +104,8 @@ static void ato_ask_law(ato_state *state)
     }
 }
 
-/* Predicts, and does the job whose turn it is. */
-static void ato_take_turn(ato_state *state)
+/* Predicts, and does the job whose turn it is. Some need a train that is `seeing` its readings. */
+static void ato_take_turn(ato_state *state, bool seeing)
 {
     const bool all = state->image->tuning->takes_turns == 0U;
     if (all || (state->turn == ATO_SURVEY_TURN)) {
@@ -114,15 +114,13 @@ static void ato_take_turn(ato_state *state)
         state->ahead.supplied = ato_max(state->ahead.supplied - state->image->tuning->jerk_step, state->ahead.ramp_end);
     }
     ato_predict(state);
-    if (all || (state->turn == ATO_SURVEY_TURN)) {
-        if (state->blind == 0U) {
-            ato_watch_brake(state);
-        }
+    if ((all || (state->turn == ATO_SURVEY_TURN)) && seeing) {
+        ato_watch_brake(state);
     }
     if (all || (state->turn == ATO_LIMITS_TURN)) {
         ato_find_limits(state);
     }
-    if ((all || (state->turn == ATO_LAW_TURN)) && (state->blind == 0U)) {
+    if ((all || (state->turn == ATO_LAW_TURN)) && seeing) {
         ato_ask_law(state);
     }
     state->turn = (state->turn < ATO_LIMITS_TURN) ? (state->turn + 1U) : ATO_LAW_TURN;
@@ -141,10 +139,12 @@ static void ato_take_over(ato_state *state)
     state->demand = state->command;
     state->watch.speed = state->estimate.speed;
     ato_predict(state);
-    ato_find_limits(state);
-    if (state->image->train->brake_notches > 0U) {
-        ato_set_handle(state);
-    }
+    (void)ato_find_curve(state);
+    /* The rest of the limits has its turn next. One step within the jerk limit needs none of it. */
+    state->limits.rolling = -ATO_STRONGEST;
+    state->limits.least = -ATO_STRONGEST;
+    state->limits.most = ATO_STRONGEST;
+    state->turn = ATO_LIMITS_TURN;
 }
 
 /* The wish of a train that is under way, or is to be. */
@@ -175,13 +175,16 @@ static void ato_drive(const ato_state *state, const ato_bounds *bounds, ato_wish
     }
 }
 
-/* Sets the command, and the handle if there is one. */
-static void ato_command(ato_state *state, const ato_wish *wish)
+/* Sets the command, and the handle if there is one. That may go `straight` to the notch at or below it. */
+static void ato_command(ato_state *state, const ato_wish *wish, bool straight)
 {
     const ato_forecast *const ahead = &state->ahead;
     const float possible = ato_clamp(wish->force, -ahead->effort.brake, ato_min(ahead->gripped, ahead->supplied));
     state->command = ato_clamp(possible, state->command - wish->step, state->command + wish->step);
-    state->sent = (state->image->train->brake_notches > 0U) ? ato_move_handle(state) : state->command;
+    state->sent = state->command;
+    if (state->image->train->brake_notches > 0U) {
+        state->sent = straight ? ato_set_handle(state) : ato_move_handle(state);
+    }
 }
 
 static ato_status ato_control(ato_state *state, float position, float speed, float time_to_go)
@@ -192,13 +195,13 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
     ato_bounds bounds;
 
     const float reading = ato_take_readings(state, position, speed);
-    state->blind = 0U;
     state->ahead.time_to_go = time_to_go - tuning->response;
     ato_observe(state, reading);
-    if (departing && ((reading > 0.0f) || (fabsf(position) > ATO_AT_DEPARTURE))) {
+    const bool taking_over = departing && ((reading > 0.0f) || (fabsf(position) > ATO_AT_DEPARTURE));
+    if (taking_over) {
         ato_take_over(state);
     } else {
-        ato_take_turn(state);
+        ato_take_turn(state, true);
     }
     ato_supervise(state, &bounds);
     ato_follow_phase(state, &bounds, reading);
@@ -213,7 +216,7 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
         status = ((state->law_status == (uint32_t)ATO_OUTSIDE_LAW) && (state->phase == ATO_RUNNING)) ? ATO_OUTSIDE_LAW
                                                                                                      : status;
     }
-    ato_command(state, &wish);
+    ato_command(state, &wish, taking_over);
     return (state->watch.left < ATO_FAR) ? ATO_WEAK_BRAKE : status;
 }
 
@@ -225,13 +228,12 @@ static void ato_brake_blind(ato_state *state)
     const ato_tuning_row *const tuning = image->tuning;
     ato_wish wish = {-tuning->fault_brake, tuning->jerk_step};
     state->command = ato_min(state->command, 0.0f);
-    state->blind = 1U;
     if (state->section < image->sections_count) {
         const ato_section_row *const section = &image->sections[state->section];
         ato_bounds bounds;
         state->position = ato_min(state->position + (tuning->tick * state->estimate.speed),
                                   section->length + ATO_POSITION_RANGE);
-        ato_take_turn(state);
+        ato_take_turn(state, false);
         ato_supervise(state, &bounds);
         ato_follow_phase_blind(state);
         if (state->phase >= ATO_HALTING) {
@@ -253,7 +255,7 @@ static void ato_brake_blind(ato_state *state)
     state->watch.speed = state->estimate.speed;
     state->demand = state->command;
     wish.force = ato_min(wish.force, -ATO_LEAST_BRAKE);
-    ato_command(state, &wish);
+    ato_command(state, &wish, true);
 }
 
 ato_status ato_step(ato_state *state, float position_m, float speed_mps, float time_to_go_s, float *force_n)

@@ -51,13 +51,18 @@ static inline float ato_notch_above(float level)
     return -ato_notch_below(-level);
 }
 
+static float ato_traction_step(const ato_state *state)
+{
+    const float notches = ato_max((float)state->image->train->traction_notches, 1.0f);
+    return ato_max(state->ahead.effort.top_notch / notches, ATO_LEAST_STEP);
+}
+
 void ato_find_notches(ato_state *state)
 {
     const ato_forecast *const ahead = &state->ahead;
     ato_limits *const limits = &state->limits;
     const float notch = (float)state->notch;
-    const float notches = ato_max((float)state->image->train->traction_notches, 1.0f);
-    limits->traction_step = ato_max(ahead->effort.top_notch / notches, ATO_LEAST_STEP);
+    limits->traction_step = ato_traction_step(state);
 
     /* However coarse the notches are, one either side of holding the speed stays in reach. */
     const float holding = ato_notch_below(ato_level(state, ato_force_for(ahead, 0.0f, ahead->line)));
@@ -74,11 +79,14 @@ void ato_find_notches(ato_state *state)
     limits->highest_notch = ato_min(top, ato_notch_below(ato_level(state, ato_min(ahead->gripped, supplied))));
 }
 
-void ato_set_handle(ato_state *state)
+float ato_set_handle(ato_state *state)
 {
-    state->notch = (int32_t)ato_clamp(ato_notch_below(ato_level(state, state->command)), -ATO_MOST_NOTCHES,
-                                      ATO_MOST_NOTCHES);
+    state->limits.traction_step = ato_traction_step(state);
+    const float notch = ato_notch_below(ato_level(state, state->command));
+    state->notch = (int32_t)ato_clamp(notch, -ATO_MOST_NOTCHES, ATO_MOST_NOTCHES);
     state->unmoved = ATO_FORGETTING;
+    state->owed = 0.0f;
+    return notch * ato_notch_step(state, notch);
 }
 
 /* Under way, a notch is kept until the real train is as fast as the imagined one, or a whole band slower:
@@ -124,9 +132,7 @@ float ato_move_handle(ato_state *state)
     const float before = (float)state->notch;
     const bool running = (state->phase == ATO_RUNNING) && (state->estimate.speed > 0.0f);
     float notch = below;
-    if (state->blind != 0U) {
-        /* Without readings the handle takes the stronger notch. */
-    } else if (running || (state->phase == ATO_APPROACHING)) {
+    if (running || (state->phase == ATO_APPROACHING)) {
         const float move = running ? ato_running_move(state, before - level, level - below, step)
                                    : ato_approach_move(state, before - level);
         /* Each notch gets its time within the jerk limit, and a release waits for the last move to show. */

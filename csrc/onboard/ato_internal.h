@@ -163,6 +163,8 @@ float ato_fall_at(const ato_state *state, float position);
 
 /* ato_limits.c: renews `state->limits`. */
 void ato_find_limits(ato_state *state);
+/* ato_limits.c: renews only its ceiling, curve and stop. Tells whether that curve was worked out on board. */
+bool ato_find_curve(ato_state *state);
 /* ato_limits.c: the command that brakes as hard as is comfortable, within a deceleration. */
 float ato_comfortable_brake(const ato_state *state, float deceleration);
 
@@ -198,8 +200,8 @@ float ato_approach_force(ato_state *state);
 
 /* ato_handle.c: narrows `state->limits` to whole notches. */
 void ato_find_notches(ato_state *state);
-/* ato_handle.c: puts the handle where the command is, for a train that is taken over. */
-void ato_set_handle(ato_state *state);
+/* ato_handle.c: puts the handle at or below the command, and returns its force. */
+float ato_set_handle(ato_state *state);
 /* ato_handle.c: moves the handle for `state->command`, and returns its force. */
 float ato_move_handle(ato_state *state);
 

@@ -31,10 +31,10 @@ static ato_braking_row ato_planned_curve(const ato_state *state, const ato_secti
     return curve;
 }
 
-/* Sets the ceiling, the curve and the stop. Tells whether that curve is one that was worked out on board. */
-static bool ato_find_curve(ato_state *state, const ato_section_row *section)
+bool ato_find_curve(ato_state *state)
 {
     const ato_image *const image = state->image;
+    const ato_section_row *const section = &image->sections[state->section];
     const ato_tuning_row *const tuning = image->tuning;
     const ato_forecast *const ahead = &state->ahead;
     ato_limits *const limits = &state->limits;
@@ -119,7 +119,7 @@ void ato_find_limits(ato_state *state)
     const ato_section_row *const section = &image->sections[state->section];
     const ato_forecast *const ahead = &state->ahead;
     ato_limits *const limits = &state->limits;
-    const bool restricted = ato_find_curve(state, section);
+    const bool restricted = ato_find_curve(state);
     const bool stopping = limits->curve.target <= 0.0f;
     limits->rolling = ato_rolling_force(state, section);
     limits->least = ato_comfortable_brake(state, stopping ? train->stop_deceleration : train->max_deceleration);

@@ -116,7 +116,6 @@ typedef struct {
     const ato_image *image;
     uint32_t section;
     uint32_t phase;
-    uint32_t blind; /* the last readings were broken */
     uint32_t turn;  /* which of the jobs that take turns is next */
 
     /* The last tick */
