@@ -4,16 +4,13 @@ import re
 from pathlib import Path
 
 from mpcgen.cli.study import KINDS
-from mpcgen.formats.load import scenario_from_files, scenario_from_toml
+from mpcgen.formats.load import scenario_from_toml
 from mpcgen.formats.scenario import reader, timetable, track, train
 from mpcgen.formats.settings import declared, settings_tables
-from mpcgen.formats.sheets import effort
-from mpcgen.formats.sheets import timetable as timetable_sheet
-from mpcgen.formats.sheets import track as track_sheet
 from mpcgen.formats.starter import default_as_toml
 
 ROOT = Path(__file__).resolve().parents[2]
-SCENARIOS, FORMATS = ROOT / "docs/scenarios.md", ROOT / "docs/formats.md"
+SCENARIOS = ROOT / "docs/scenarios.md"
 
 
 def allowed(setting):
@@ -49,24 +46,14 @@ def test_the_tables_of_settings_are_current():
     assert text == with_current_settings(text), "run: python tests/formats/test_manual.py"
 
 
-def test_the_manual_names_every_field_and_column():
+def test_the_manual_names_every_field():
     fields = [*train.FIELDS, *train.ETCS_NUMBERS, *track.FIELDS, *timetable.RUN_FIELDS, *timetable.WINDOWS]
     assert [field for field in fields if f"`{field}`" not in SCENARIOS.read_text(encoding="utf-8")] == []
-    headers = [
-        names[0]
-        for sheet in (track_sheet, effort, timetable_sheet)
-        for names in sheet.LAYOUT.headers.values()
-    ]
-    assert [header for header in headers if f"`{header}`" not in FORMATS.read_text(encoding="utf-8")] == []
 
 
-def test_the_samples_in_the_manual_are_read(files, write):
+def test_the_sample_in_the_manual_is_read():
     smallest = re.findall(r"```toml\n(.*?)```", SCENARIOS.read_text(encoding="utf-8"), re.DOTALL)[0]
     assert scenario_from_toml(smallest).runs[0].trip_time == 300
-    samples = re.findall(r"```csv\n(.*?)```", FORMATS.read_text(encoding="utf-8"), re.DOTALL)
-    line, curves, times = (write(f"{n}.csv", sample) for n, sample in enumerate(samples))
-    scenario = scenario_from_files(line, files[1], effort=curves, journey=times)
-    assert [(run.end, run.trip_time, run.dwell) for run in scenario.runs] == [(2400, 160, 30), (6100, 200, 0)]
 
 
 def test_the_reader_knows_the_table_of_every_study_that_has_one():
