@@ -36,7 +36,7 @@ class EmulatedBoard:
         self.cpu = _processor(self._unicorn, self._image.flash)
         watched = [f"{firmware.name}_{function}" for function in _METERED]
         entries = [address for name, address in self._image.functions.items() if name in watched]
-        self.meter = Meter(self.cpu, self._image.flash, entries)
+        self.meter = Meter(self.cpu, self._image.flash[: self._image.size.code_bytes], entries)
         self._output, self._received = b"", 0
         self.reset()
 

@@ -142,9 +142,14 @@ class _Searcher:
 
     def draw_ride(self, section: Section) -> Ride:
         random = self.random
-        setting = draw_restrictions(random, section, self.slots), draw_announcements(random, section)
-        course = draw_state(random, section), random.choice(RIDE_TICKS), random.choice(BRAKE_SHARES)
-        return Ride(section, *setting, *course, random.getrandbits(32))
+        restrictions, told = (
+            draw_restrictions(random, section, self.slots),
+            draw_announcements(random, section),
+        )
+        start, ticks = draw_state(random, section), random.choice(RIDE_TICKS)
+        return Ride(
+            section, restrictions, told, start, ticks, random.choice(BRAKE_SHARES), random.getrandbits(32)
+        )
 
     def ride(self, ride: Ride) -> Case:
         section, jumps, cases = ride.section, Random(ride.seed), []

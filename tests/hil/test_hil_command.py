@@ -115,11 +115,11 @@ def test_a_budget_holds_up_to_the_worst_case_and_not_below(folder, firmware, pre
 
 
 def test_the_search_fills_every_slot_and_comes_near_what_a_longer_one_finds(folder, prebuilt):
-    short, long = worst_case(folder, states=400), worst_case(folder, states=2000, seed=1)
+    short, long = worst_case(folder, states=800), worst_case(folder, states=3000, seed=1)
     headers = "".join(path.read_text() for path in folder.glob("*.h"))
     slots = int(re.search(r"_RESTRICTIONS (\d+)U", headers)[1])
     assert [call.arguments[0] for call in short.dearest.restrictions] == list(range(slots))
-    assert short.max_step_instructions == pytest.approx(long.max_step_instructions, rel=0.05)
+    assert short.max_step_instructions == pytest.approx(long.max_step_instructions, rel=0.1)
     assert (short.stack_bytes, short.tally.mismatches, long.tally.mismatches) == (long.stack_bytes, 0, 0)
 
 

@@ -23,7 +23,7 @@ from mpcgen.sil.controller import Controller, Sources
 from mpcgen.sil.simulate import simulate
 
 BAD_SIZE = 8
-LOOKUP = Call(Kind.LAW, (0, 3, 250.0, 9.0))
+LOOKUP = Call(Kind.LAW, (1, 3, 250.0, 9.0))  # only the compiled law has such a section
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from unicorn.arm_const import UC_ARM_REG_LR, UC_ARM_REG_SP
 from mpcgen.errors import InputError
 from mpcgen.hil.emulator import EmulatedBoard
 from mpcgen.hil.link import Kind, Link
+from mpcgen.hil.meter import after_stack_growth
 from mpcgen.hil.probes import draw_restrictions, draw_state
 from mpcgen.hil.target import Call, Target
 from mpcgen.law.store import load_inputs
@@ -67,6 +68,28 @@ def test_counted_assembly_costs_what_it_lists_with_skipped_instructions_and_unwr
     for turns in (200, 1, 3):
         assert known.run(Call(Kind.LIFT, (turns,))).code == 7
         assert known.link.line.meter.last_call == (3 + 5 * turns + 6, 8 + 96 + 40)
+
+
+@pytest.mark.parametrize(
+    "encoding",
+    [
+        "10b5",
+        "82b0",
+        "8546",
+        "8d44",
+        "2de9f041",
+        "2ded028b",
+        "6ded010a",
+        "6de90201",
+        "4df8044d",
+        "adf5807d",
+        "adf2044d",
+    ],
+)
+def test_each_way_to_grow_the_stack_is_watched(encoding):
+    """PUSH, SUB, MOV and ADD; PUSH.W, two VPUSH, STRD and STR with write-back; SUB.W and SUBW."""
+    instruction = bytes.fromhex(encoding)
+    assert after_stack_growth(instruction + b"\x00\xbf" * 2) == [len(instruction)]
 
 
 def test_start_up_and_runtime_give_variables_memset_and_copies_their_values(known):

@@ -108,6 +108,7 @@ def test_a_board_that_computes_otherwise_fails(folder, firmware, prebuilt, conne
     assert "the emulator gives" not in done.out
 
 
+@pytest.mark.slow
 def test_a_board_with_another_law_is_sent_the_image_over_a_noisy_line(other, firmware, law_id, connect):
     device = connect(running(firmware, Noise(3, 2000), Noise(4, 2000)))
     done = cli("hil", other, "--port", device, *QUICK, "--timeout", 30, "--json")

@@ -1,6 +1,6 @@
 /* Counts the instructions and the stack of calls on an emulated Thumb processor.
  *
- * The two hooks are called by unicorn millions of times in a journey, which is why they are in C.
+ * The hooks are called by unicorn millions of times in a journey, which is why they are in C.
  * A call lasts from the first instruction of a watched function to its return, callees included.
  */
 #ifndef METER_API_H
@@ -16,7 +16,7 @@ typedef struct {
     int (*stop)(void *engine);
     int sp_register, lr_register;
 
-    const uint8_t *flash; /* a copy, from address 0 */
+    const uint8_t *flash; /* a copy of the code, from address 0 */
     uint32_t flash_bytes;
     uint32_t watched[METER_FUNCTIONS];
     int watched_count;

@@ -27,8 +27,8 @@ static void enter_if_watched(void *engine, meter *m, uint64_t address) {
     }
 }
 
-/* Instructions are counted here, from the code itself, because the hook below is not called for those
- * of an IT block whose condition fails. A real processor does spend time on them. */
+/* Instructions are counted here, from the code itself, with those of an IT block whose condition fails.
+ * A real processor does spend time on them. */
 void meter_block(void *engine, uint64_t address, uint32_t size, meter *m) {
     if (!m->in_call) {
         enter_if_watched(engine, m, address);
