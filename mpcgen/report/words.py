@@ -35,7 +35,8 @@ def figure(value: float | None, digits: int = 0, signed: bool = False) -> str:
 
 def beside_limit(value: float, limit: float, digits: int, signed: bool = False) -> str:
     """With as many more digits as it takes for a size above its limit to read as above it."""
-    while abs(value) > limit >= round(abs(value), digits):
+    # A limit that is a product may lie a hair under the round number that it reads as.
+    while abs(value) > max(limit, round(limit, 12)) >= round(abs(value), digits):
         digits += 1
     return figure(value, digits, signed)
 

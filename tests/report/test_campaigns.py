@@ -121,9 +121,10 @@ def test_an_excused_overrun_stands_in_the_verdict_in_junit_and_at_the_top_of_the
 
 
 @settings(derandomize=True, deadline=None)
-@given(st.sampled_from([0.0, 0.03, 0.3, 1.05, 2.0]), st.floats(1e-9, 100), st.integers(0, 3))
+@given(st.sampled_from([0.0, 0.03, 0.3, 1.15 * 0.8, 2.0]), st.floats(1e-9, 100), st.integers(0, 3))
 def test_a_value_above_its_limit_never_reads_as_within_it(limit, excess, digits):
-    assert float(beside_limit(limit + excess, limit, digits)) > limit
+    assert beside_limit(0.923, 1.15 * 0.8, 2) == "0.923"
+    assert float(beside_limit(limit + excess, limit, digits)) > round(limit, 6)
 
 
 def test_the_leading_saving_is_the_share_by_which_the_bars_differ(swept):
