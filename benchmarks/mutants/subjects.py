@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from mpcgen.model import Effort, Run, Scenario, Stop, Track, Train
 from mpcgen.model.settings.service import Service
+from mpcgen.model.settings.simulation import Marks
 from mpcgen.model.track import Supply
 from mpcgen.model.train import Notches
 
@@ -38,5 +39,6 @@ REAL = replace(
     track=replace(TRACK, supply=(Supply(1600.0, 20.0, 0.0, 0.0),)),
     runs=(Run(0.0, 1300.0, 135.0), Run(1300.0, 2300.0, 110.0)),
     service=Service(friction_dead_time=0.5, friction_lag=1.0, friction_spread=0.1),
+    marks=Marks(stop=0.5),
 )
 SUBJECTS = (REAL, PLAIN, replace(PLAIN, title="exact method", method="exact"))

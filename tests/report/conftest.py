@@ -4,6 +4,7 @@ import pytest
 from support import make_scenario, make_train
 
 from mpcgen.model import Run, Scenario, Stop, Track
+from mpcgen.model.settings.exact import ExactSettings
 from mpcgen.pipeline import generate
 from mpcgen.report.report import write_report
 from mpcgen.sil.campaign import run_campaign
@@ -46,9 +47,9 @@ def swept(scenario, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def exact(tmp_path_factory):
-    """The same for an exact law, whose climb makes regions overlap."""
+    """The same for an exact law of the paper's model, whose climb makes regions overlap."""
     climb = {"gradients": ((0.0, 0.0), (600.0, 0.02))}
-    scenario = make_scenario(1200.0, 135.0, track=climb, method="exact")
+    scenario = make_scenario(1200.0, 135.0, track=climb, method="exact", exact=ExactSettings(model="paper"))
     return reported(scenario, tmp_path_factory.mktemp("report") / "exact")
 
 
