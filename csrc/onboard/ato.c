@@ -143,7 +143,7 @@ static void ato_take_over(ato_state *state)
     /* The rest of the limits has its turn next. One step within the jerk limit needs none of it. */
     state->limits.rolling = -ATO_STRONGEST;
     state->limits.least = -ATO_STRONGEST;
-    state->limits.most = ATO_STRONGEST;
+    state->limits.most = state->image->train->max_acceleration + ahead->descent;
     state->turn = ATO_LIMITS_TURN;
 }
 
@@ -157,6 +157,8 @@ static void ato_drive(const ato_state *state, const ato_bounds *bounds, ato_wish
     float force = state->demand;
     if (state->phase == ATO_APPROACHING) {
         force = ato_min(force, ato_command_for(ahead, bounds->most, pads));
+        /* A handle keeps the jerk limit by itself, and has no time to wait for a ramp as well. */
+        wish->step = (state->image->train->brake_notches > 0U) ? ATO_STRONGEST : wish->step;
     } else {
         /* Traction against a slow brake that is still releasing would be lost. */
         force = ato_min(force,

@@ -103,7 +103,7 @@ static float ato_allowance(const ato_state *state, float leverage)
     const ato_tuning_row *const tuning = state->image->tuning;
     const float response = state->image->responses[1].response;
     /* The command gets there within the jerk limit, which leaves the train some more speed. */
-    const float ramp = ato_max(state->command - state->stop_force, 0.0f);
+    const float ramp = ato_max(state->sent - state->stop_force, 0.0f);
     const float ramping = ((0.5f * ramp * ramp * tuning->tick) / tuning->jerk_step) *
                           ato_max(state->stop_time - response, 0.0f);
     const float handover = (tuning->blended != 0U) ? ato_max(-state->drive.force, 0.0f) : 0.0f;
@@ -152,6 +152,8 @@ float ato_approach_force(ato_state *state)
     const float force = state->stop_force - ato_clamp(change, -0.5f * deceleration, deceleration);
     const float hardest = ato_force_for(ahead, -ATO_URGENT_SHARE * state->image->train->stop_deceleration, ahead->line);
     state->stop_force = ato_clamp(force, -ahead->effort.brake, gentlest);
-    state->urgent_force = ato_max(state->stop_force + ((ATO_URGENT_MISS * window) / (leverage + ATO_TINY)), hardest);
+    /* A brake that is on already is not eased for comfort while the stop still needs it. */
+    const float urgent = state->stop_force + ((ATO_URGENT_MISS * window) / (leverage + ATO_TINY));
+    state->urgent_force = ato_max(ato_min(urgent, ato_max(state->stop_force, state->sent)), hardest);
     return ato_bide(state, deceleration);
 }

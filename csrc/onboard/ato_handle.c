@@ -5,7 +5,7 @@
 #define ATO_MOST_NOTCHES 127.0f
 #define ATO_LEAST_STEP 1.0e-4f /* m/s^2; where the effort curve ends */
 #define ATO_ON_NOTCH 0.02f     /* of a notch: a command this close counts as that notch */
-#define ATO_STICKING 0.1f      /* of a notch: comfort lets the handle stay this far beyond where it may go */
+#define ATO_STICKING 0.05f     /* of a notch: comfort lets the handle stay this far beyond where it may go */
 #define ATO_FARTHEST 1.6f      /* notches that the handle may be from the command */
 #define ATO_OVERDRAFT 0.07f    /* m/s that the real train may be the faster one if it gains slowly, out of the margin */
 #define ATO_LEAST_BAND 0.15f   /* m/s: the band is at most this ... */
@@ -14,6 +14,8 @@
 #define ATO_TURN_PRICE 0.1f    /* share by which each reversal too many widens it, ... */
 #define ATO_NARROWEST 0.5f     /* ... within these */
 #define ATO_WIDEST 2.5f
+#define ATO_PATIENCE 2.0f    /* s more that a release then waits, ... */
+#define ATO_IMPATIENT 2.5f   /* ... unless the command is this many notches away */
 #define ATO_MOST_TURNS 20.0f /* that are remembered, too many or to spare */
 #define ATO_MOST_OWED 3.0f   /* m/s */
 #define ATO_FORGETTING 6.0f  /* s in which a difference that the handle has no cause to mend is dropped */
@@ -136,12 +138,15 @@ float ato_move_handle(ato_state *state)
         const float move = running ? ato_running_move(state, before - level, level - below, step)
                                    : ato_approach_move(state, before - level);
         /* Each notch gets its time within the jerk limit, and a release waits for the last move to show. */
-        const float wait = ((move > 0.0f) && (state->way < 0.0f)) ? tuning->response : 0.0f;
+        const float patience = (running && (state->spare_turns < 0.0f) && (level < (before + ATO_IMPATIENT)))
+                                   ? ATO_PATIENCE
+                                   : 0.0f;
+        const float wait = ((move > 0.0f) && (state->way < 0.0f)) ? (tuning->response + patience) : 0.0f;
         const bool due = (state->unmoved >= wait) && ((state->unmoved * tuning->jerk_step) >= (step * tuning->tick));
         notch = (state->watch.all_out != 0U) ? below : (before + (due ? move : 0.0f));
         /* Beyond the limits, the handle goes only as far as the command has. */
         notch = ato_clamp(notch, ato_min(state->limits.lowest_notch, below),
-                          ato_max(state->limits.highest_notch, below));
+                          ato_max(state->limits.highest_notch, ato_min(below, before)));
     } else if (state->phase == ATO_HALTING) {
         notch = ato_min(below, before);
     } else if (level > (below + ATO_ON_NOTCH)) {

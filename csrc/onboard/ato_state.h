@@ -116,7 +116,7 @@ typedef struct {
     const ato_image *image;
     uint32_t section;
     uint32_t phase;
-    uint32_t turn;  /* which of the jobs that take turns is next */
+    uint32_t turn; /* which of the jobs that take turns is next */
 
     /* The last tick */
     float position;

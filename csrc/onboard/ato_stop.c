@@ -79,6 +79,7 @@ void ato_follow_phase(ato_state *state, const ato_bounds *bounds, float reading)
         if ((rest < (ATO_ARRIVED_SHARE * limits->window)) && ato_last_call(state)) {
             phase = ATO_HALTING;
             state->stop_force = state->sent;
+            state->command = state->sent;
         }
     } else if ((ahead->near_speed < tuning->approach_speed) &&
                ((distance * limits->final_rate) < (tuning->approach_speed * tuning->approach_speed)) &&

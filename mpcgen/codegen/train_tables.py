@@ -20,7 +20,7 @@ RESPONSE_DOUBT = 0.25
 #: The unmodelled acceleration: its standard deviation at departure in m/s^2, and its variance per second.
 BIAS_DOUBT, BIAS_DRIFT = 0.02, 3e-5
 #: Reversals of the handle: how many a minute it aims at, and how many are kept for the stop.
-TURNS_A_MINUTE, STOP_TURNS = 8.0, 5.0
+TURNS_A_MINUTE, STOP_TURNS = 7.5, 5.0
 
 Entry = tuple[str, float, str, tuple[float, float]]
 
@@ -275,7 +275,7 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("stop_tolerance", min(tolerance, 5.0), "a train this near its stop has arrived", SPEED),
         (
             "approach_speed",
-            driving.approach_speed(train, service, tolerance),
+            driving.prediction_speed(train, service, tolerance),
             "from which both brakes are predicted",
             SPEED,
         ),

@@ -10,7 +10,7 @@ from mpcgen.model.types import FloatArray
 #: The stop's tolerance in m, where the scenario gives none.
 STOP_TOLERANCE, IDEAL_STOP_TOLERANCE = 0.3, 0.1
 #: A notch is used if it gives no more than this share of the comfort limit, as none gives the limit itself.
-NOTCH_ALLOWANCE = 1.08
+NOTCH_ALLOWANCE = 1.11
 #: Seconds in which a notched handle that holds a speed goes up and down once.
 HANDLE_CYCLE = 16.0
 #: The swing of speed in such a cycle is at most this many m/s and this share of the speed.
@@ -23,6 +23,8 @@ PADS_SHARE = 0.65
 TIMING_DOUBT = 0.03
 #: Of that spread, this share stays unknown even after a long braking.
 LEAST_UNKNOWN_SHARE = 0.3
+#: The train stops no sooner than this many responses of the friction brake after the fade begins.
+HANDOVER_RESPONSES = 3.3
 GENTLEST_STOP = 0.08  # m/s^2
 #: The final approach lasts at least this many seconds, and this many responses of the friction brake.
 APPROACH_TIME, APPROACH_RESPONSES = 5.0, 3.5
@@ -70,6 +72,10 @@ def final_deceleration(train: Train, service: Service, tolerance: float) -> floa
     precise = (
         PADS_SHARE * tolerance / ((spread + TIMING_DOUBT) * max(service.brake_response, service.tick) ** 2)
     )
+    # The handover comes at a fixed speed, and must leave time to mend what it gets wrong.
+    if service.blended and (fade := fade_speed(train, plain)):
+        leeway = HANDOVER_RESPONSES * max(service.brake_response, service.tick)
+        precise = min(precise, max(fade / leeway, plain / 2) * max(tolerance / STOP_TOLERANCE, 1.0) ** 0.5)
     # Without lead, the train runs on unbraked for a while at the handover, which must be made up.
     gap = max(service.brake_response - service.handover_lead, 0.0) if fade_speed(train, plain) else 0.0
     wanted = min(plain, 0.8 * (1 - service.friction_spread) * at_rest, comfortable, precise) / (
@@ -86,7 +92,7 @@ def fade_speed(train: Train, deceleration: float) -> float:
 
 
 def approach_speed(train: Train, service: Service, tolerance: float) -> float:
-    """From this speed on the stop is steered by a prediction of both brakes."""
+    """Where the gentle end of the last braking begins, from which on the stop is steered by a prediction."""
     deceleration, response = final_deceleration(train, service, tolerance), service.brake_response
     if not is_coarse(train, service):
         return deceleration * max(APPROACH_RESPONSES * response, 1.0, 8 * service.tick)
@@ -116,3 +122,15 @@ def supply_ramp(train: Train, service: Service) -> tuple[float, float]:
 def supply_doubt(service: Service, position: FloatArray) -> FloatArray:
     """The odometer's error that a supply zone allows for. Soon after the departure it has not drifted far."""
     return np.minimum(service.position_margin, 0.4 + 0.004 * position)
+
+
+def prediction_speed(train: Train, service: Service, tolerance: float) -> float:
+    """The prediction begins no later than the handover, which on a descent comes before the gentle end."""
+    speed, force = (
+        approach_speed(train, service, tolerance),
+        2 * final_deceleration(train, service, tolerance),
+    )
+    if not service.blended:
+        return speed
+    force = min(force, float(train.max_regen(np.linspace(0, train.max_speed, 50)).max()) / train.inertia)
+    return float(np.clip(fade_speed(train, force) + service.handover_lead * force, speed, 1.4 * speed))

@@ -15,7 +15,7 @@ START_DOUBT = 0.15
 #: The running resistance may be off by this many times the load margin.
 RESISTANCE_DOUBT = 2.5
 #: Share of the strongest comfortable notch that plans count on.
-NOTCH_SHARE = 0.97
+NOTCH_SHARE = 0.98
 
 
 def derated(able: Ability, train: Train, service: Service) -> Ability:
@@ -72,18 +72,16 @@ def notched_deceleration(
     running = able.r0 + speed * (able.r1 + speed * course.drag)
     cap = driving.NOTCH_ALLOWANCE * comfort
 
-    def strongest_notch(load: float, pads: float) -> FloatArray:
-        force = np.minimum((cap - course.line) * load - running, 1e3)
-        return floats(np.floor((np.minimum(force, regen) + np.maximum(force - regen, 0) / pads) / step))
-
-    fewest, most = strongest_notch(1 - margin, 1 + spread), strongest_notch(1 + margin, 1 - spread)
-    rubbing = np.maximum(most * step - regen, 0)
-    weakest = (most * step - spread * rubbing + service.resistance_share * running) / (
-        1 + margin
-    ) + course.line
-    # Where the load decides between two notches, some load only just misses the stronger one.
-    just_missed = cap - step * (1 + spread * (rubbing > 0)) / (1 - margin)
-    least = np.where(fewest < most, np.minimum(weakest, just_missed), weakest)
+    loads = 1 + margin * np.linspace(-1, 1, 5)[:, None, None]
+    pads = 1 + spread * floats([-1, 1])[:, None]
+    # The force that comfort allows, and the command that gives it, for each load and pads.
+    allowed = np.minimum((cap - course.line) * loads - running, 1e3)
+    command = np.minimum(allowed, regen) + np.maximum(allowed - regen, 0) / pads
+    notch = np.floor(command / step)
+    # Where two neighbouring loads get different notches, one between them only just misses the stronger.
+    notch_below = np.where(np.diff(notch, axis=0, prepend=notch[:1]) > 0, command - step, notch * step)
+    force = np.minimum(notch_below, regen) + pads * np.maximum(notch_below - regen, 0)
+    least = ((force + service.resistance_share * running) / loads + course.line).min(axis=(0, 1))
     # The handle may always go one notch beyond holding the speed.
     return floats(NOTCH_SHARE * np.maximum(least, np.minimum(cap, step) / 3))
 
