@@ -60,6 +60,7 @@ static void call_with(ato_state *given, uint16_t next)
     FROM_ANY_STATE(ato_switch(given, NULL, next));
     ato_law(next, any_short, any_float, any_float, &force);
     ato_law(next, any_short, any_float, any_float, NULL);
+    ato_image_law(NULL, next, any_short, any_float, any_float, &force);
 }
 
 int main(void)
@@ -77,7 +78,7 @@ int main(void)
     (void)ato_law_id();
     (void)ato_state_bytes();
     (void)ato_image_bytes();
-    (void)ato_image_tick_s(own);
+    (void)ato_image_tick_s(any_byte ? own : NULL);
     /*@ assert all_returned: \true; */
     return 0;
 }

@@ -51,7 +51,7 @@ def _render(
 ) -> dict[str, str]:
     """Every file of `csrc/onboard`, and the templates filled in, all with `name` as their prefix."""
     onboard = sorted(bundled("csrc/onboard").glob("*.[ch]"))
-    files = {with_prefix(path.name, name): with_prefix(_text(path), name) for path in onboard}
+    files = {with_prefix(path.name, name): with_prefix(path.read_text("utf-8"), name) for path in onboard}
     paths = {with_prefix(template, name): template for template in templates}
     context = {
         "name": name,
@@ -63,14 +63,6 @@ def _render(
         "sources": sorted(path for path in (*files, *paths) if path.endswith(".c") and "/" not in path),
     }
     return files | {path: _environment(name).get_template(t).render(context) for path, t in paths.items()}
-
-
-def _text(path: Any) -> str:
-    text = str(path.read_text("utf-8"))
-    if (method := path.stem.removeprefix("ato_")) in METHODS:
-        text = text.replace("ato_image_law(", f"ato_{method}_law(").replace("ato_internal.h", "ato_image.h")
-        text = text.replace("ato_status ato_demand(", f"ato_status ato_{method}_demand(")
-    return text
 
 
 @cache

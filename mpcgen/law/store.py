@@ -69,9 +69,7 @@ def law_to_bytes(law: Law) -> bytes:
 
 def _arrays(value: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], np.ndarray]]:
     """The arrays and numbers in nested dataclasses and tuples, each with its path. None is left out."""
-    if hasattr(value, "to_arrays"):
-        parts = value.to_arrays()
-    elif is_dataclass(value):
+    if is_dataclass(value):
         parts = {field.name: getattr(value, field.name) for field in fields(value)}
     elif isinstance(value, tuple):
         parts = {str(index): part for index, part in enumerate(value)}
@@ -166,7 +164,5 @@ def _built(kind: Any, stored: Any, written: int) -> Any:
         (kind,) = set(get_args(kind)) - {NoneType}
     if written < FORMAT and hasattr(kind, "upgraded"):
         stored = kind.upgraded(stored, written)
-    if hasattr(kind, "from_arrays"):
-        return kind.from_arrays(stored)
     kinds = get_type_hints(kind)
     return kind(**{name: _built(kinds[name], part, written) for name, part in stored.items()})
