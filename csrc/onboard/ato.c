@@ -75,14 +75,20 @@ ato_status ato_check_reading(const ato_image *image, uint32_t section, float pos
 static float ato_take_readings(ato_state *state, float position, float speed)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
-    const float moved = position - state->position;
+    const float moved = position - state->odometer;
     if ((moved > 0.0f) || (state->phase == ATO_DEPARTING) || (speed > tuning->fastest_roll)) {
         state->backwards = 0.0f;
     } else {
         state->backwards = ato_min(state->backwards + ato_min(-moved, 0.5f * tuning->roll_distance), ATO_FASTEST);
     }
-    state->position = position;
-    return (state->backwards > tuning->roll_distance) ? 0.0f : ato_max(speed, 0.0f);
+    ato_brake_watch *const watch = &state->watch;
+    const bool at_balise = (moved - (tuning->tick * speed)) > ((0.5f * watch->missed) + tuning->roll_distance);
+    watch->missed = at_balise ? 0.0f
+                              : ato_min(watch->missed + (tuning->tick * watch->slide * speed), ATO_POSITION_RANGE);
+    state->odometer = position;
+    state->position = position + watch->missed;
+    return (state->backwards > tuning->roll_distance) ? 0.0f
+                                                      : ato_clamp((1.0f + watch->slide) * speed, 0.0f, ATO_FASTEST);
 }
 
 /* The law is asked for the imagined train that notches are centred on. */

@@ -116,7 +116,11 @@ static float ato_approach_move(const ato_state *state, float excess)
 {
     const float deceleration = ato_deceleration_under(state, state->command);
     const float planned = state->limits.final_rate;
-    const bool pressing = (excess > 0.0f) ? (deceleration > planned) : (deceleration < (ATO_CREEPING * planned));
+    /* Both brakes may overlap at the handover, so the strongest comfortable notch is not taken early then. */
+    const bool overlap = (state->drive.force < -ATO_RELEASED) &&
+                         ((float)state->notch < (state->limits.lowest_notch + 1.5f));
+    const bool pressing = (excess > 0.0f) ? ((deceleration > planned) && !overlap)
+                                          : (deceleration < (ATO_CREEPING * planned));
     float threshold = pressing ? ATO_SOON : ATO_THERE;
     if (state->stop_time < state->image->tuning->last_moment) {
         threshold = ATO_NEAREST;
@@ -141,7 +145,9 @@ float ato_move_handle(ato_state *state)
         const float patience = (running && (state->spare_turns < 0.0f) && (level < (before + ATO_IMPATIENT)))
                                    ? ATO_PATIENCE
                                    : 0.0f;
-        const float wait = ((move > 0.0f) && (state->way < 0.0f)) ? (tuning->response + patience) : 0.0f;
+        const float wait = (((move * state->way) < 0.0f) && ((move > 0.0f) || (!running && (before < (level + 1.0f)))))
+                               ? (tuning->response + patience)
+                               : 0.0f;
         const bool due = (state->unmoved >= wait) && ((state->unmoved * tuning->jerk_step) >= (step * tuning->tick));
         notch = (state->watch.all_out != 0U) ? below : (before + (due ? move : 0.0f));
         /* Beyond the limits, the handle goes only as far as the command has. */

@@ -133,7 +133,7 @@ static inline float ato_speed_under(const ato_tuning_row *tuning, const ato_fore
 /* What is left at a speed of an electric brake that gives `regen` before it fades. */
 static inline float ato_faded(const ato_train_row *train, float regen, float speed)
 {
-    return ato_clamp(train->fade_rate * (speed - train->fade_end), 0.0f, regen);
+    return ato_clamp(train->fade_rate * (speed - train->fade_end), train->regen_at_rest, regen);
 }
 
 /* ato_vehicle.c: the train's greatest forces at a speed. */

@@ -2,20 +2,19 @@
  * and comfort. */
 #include "ato_internal.h"
 
-#define ATO_KNOWN_LOAD 0.03f    /* the brake reserve covers this much doubt about the load */
-#define ATO_MOST_DOUBT 0.5f     /* share by which a curve to a stop may be gentler for it */
-#define ATO_CROSSING 1.0f       /* s: a curve that will be the lower one so soon sets the slope */
-#define ATO_CLOSE_BEHIND 2.0f   /* m/s: the brake is not eased for a target if another curve is this near */
-#define ATO_LEVEL_CURVE 0.02f   /* m/s^2; a curve that is no steeper has not begun */
-#define ATO_SLOWEST_RATE 0.3f   /* m/s^2; a gentler curve is only so for a stretch */
-#define ATO_SIGNAL_WINDOW 2.0f  /* m more than at a platform: before a signal there is no need to be exact */
-#define ATO_SIGMAS 1.5f         /* comfort holds for an acceleration this far from its estimate */
-#define ATO_LEAST_SUDDEN 0.3f   /* share of a gradual change of gradient that comfort allows for */
-#define ATO_MOST_EASING 0.5f    /* share of the deceleration that is given up near a change of gradient */
-#define ATO_HANDOVER_SHARE 0.9f /* of the deceleration, while both brakes may overlap at the handover */
-#define ATO_FASTEST_CRAWL 1.5f  /* m/s */
-#define ATO_CRAWL_RATE 0.3f     /* m/s^2 */
-#define ATO_DRAW_UP 0.4f        /* of the planned deceleration: the most acceleration just before a stop */
+#define ATO_KNOWN_LOAD 0.03f   /* the brake reserve covers this much doubt about the load */
+#define ATO_MOST_DOUBT 0.5f    /* share by which a curve to a stop may be gentler for it */
+#define ATO_CROSSING 1.0f      /* s: a curve that will be the lower one so soon sets the slope */
+#define ATO_CLOSE_BEHIND 2.0f  /* m/s: the brake is not eased for a target if another curve is this near */
+#define ATO_LEVEL_CURVE 0.02f  /* m/s^2; a curve that is no steeper has not begun */
+#define ATO_SLOWEST_RATE 0.3f  /* m/s^2; a gentler curve is only so for a stretch */
+#define ATO_SIGNAL_WINDOW 2.0f /* m more than at a platform: before a signal there is no need to be exact */
+#define ATO_SIGMAS 1.5f        /* comfort holds for an acceleration this far from its estimate */
+#define ATO_LEAST_SUDDEN 0.3f  /* share of a gradual change of gradient that comfort allows for */
+#define ATO_MOST_EASING 0.5f   /* share of the deceleration that is given up near a change of gradient */
+#define ATO_FASTEST_CRAWL 1.5f /* m/s */
+#define ATO_CRAWL_RATE 0.3f    /* m/s^2 */
+#define ATO_DRAW_UP 0.4f       /* of the planned deceleration: the most acceleration just before a stop */
 
 /* The curve of the tables, which holds for the heaviest sound train. */
 static ato_braking_row ato_planned_curve(const ato_state *state, const ato_section_row *section, float position)
@@ -128,12 +127,11 @@ void ato_find_limits(ato_state *state)
     const bool restricted = ato_find_curve(state);
     const bool stopping = limits->curve.target <= 0.0f;
     limits->rolling = ato_rolling_force(state, section);
-    const bool handing_over = (state->phase == ATO_APPROACHING) && (state->regen > 0.0f);
-    const float deceleration = stopping ? train->stop_deceleration : train->max_deceleration;
-    limits->least = ato_comfortable_brake(state, handing_over ? (ATO_HANDOVER_SHARE * deceleration) : deceleration);
+    limits->least = ato_comfortable_brake(state, stopping ? train->stop_deceleration : train->max_deceleration);
 
     /* Traction that was lost may come back, so its lack is not made up for. */
-    float room = (train->max_acceleration - (ATO_SIGMAS * ato_doubt(state))) - ato_max(ahead->bias, -ATO_LOST_TRACTION);
+    float room = (train->max_acceleration - (ATO_SIGMAS * ato_doubt(state))) -
+                 (ato_max(state->estimate.bias, -ATO_LOST_TRACTION) - ahead->overlap);
     if (stopping && (limits->curve.e < (image->tuning->approach_speed * image->tuning->approach_speed))) {
         room = ato_min(room, (ATO_DRAW_UP * limits->final_rate) - ahead->bias);
     }

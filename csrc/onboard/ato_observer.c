@@ -129,7 +129,7 @@ void ato_predict(ato_state *state)
     ahead->near_speed = ato_clamp((x->speed + (x->gain * impulse)) - (response * against), 0.0f, ATO_FASTEST);
     ahead->position = state->position + (0.5f * response * (x->speed + ahead->near_speed));
     ahead->gain = x->gain;
-    ahead->bias = x->bias;
+    ahead->bias = x->bias - ((state->phase == ATO_RUNNING) ? (x->gain * ahead->overlap) : 0.0f);
     ahead->speed = ahead->near_speed;
     if (tuning->blended != 0U) {
         ahead->pending = friction_gain *

@@ -45,14 +45,17 @@ typedef struct {
 
 /* What is known of the rail, and of a brake that gives too little. */
 typedef struct {
-    float grip;     /* the most that an announced slippery rail passes on */
-    float left;     /* the most that a weak brake was seen to give */
-    float achieved; /* the braking that the readings show, smoothed */
-    float deficit;  /* m/s that the train is faster than its weakest sound brake would have left it */
-    float probing;  /* s for which the full brake is still tried */
-    float speed;    /* at the last look */
-    float asked;    /* m/s that the electric brake should have taken off meanwhile */
-    float electric; /* what each brake would give if it answered late */
+    float grip;         /* the most that an announced slippery rail passes on */
+    float left;         /* the most that a weak brake was seen to give */
+    float achieved;     /* the braking that the readings show, smoothed */
+    float deficit;      /* m/s that the train is faster than its weakest sound brake would have left it */
+    float probing;      /* s for which the full brake is still tried */
+    float speed;        /* at the last look */
+    float slide;        /* share by which the train is faster than its sliding wheels */
+    float missed;       /* m that the odometer has lost by that since the last balise */
+    uint32_t overruled; /* another brake has taken over, until the train stands */
+    float asked;        /* m/s that the electric brake should have taken off meanwhile */
+    float electric;     /* what each brake would give if it answered late */
     float friction;
     uint32_t regen_lost; /* the electric brake has failed; 2 once the friction brake has been found weak too */
     uint32_t all_out;    /* the last command was all the brake there is */
@@ -82,6 +85,7 @@ typedef struct {
     float supplied;        /* and that which the supply does, ... */
     float ramp_end;        /* ... on its way down to this */
     float regen;           /* what the electric brake can give when the friction brake has answered */
+    float overlap;         /* by which both brakes together give more than is commanded */
     uint32_t quiet;        /* the edge of a neutral section is near, so no force is wanted */
     ato_effort_row effort; /* at that speed, within the supply and the rail's grip */
 } ato_forecast;
@@ -120,6 +124,7 @@ typedef struct {
 
     /* The last tick */
     float position;
+    float odometer;
     float backwards; /* m that the odometer has run back */
     float line;      /* resistance of the line at the train, and the least that it may be */
     float descent;

@@ -1,15 +1,16 @@
 /* What the train meets until a command has taken effect: the line, the supply, and its own effort. */
 #include "ato_internal.h"
 
-#define ATO_ROWS_AHEAD 32U       /* the most changes of the line that are looked across */
-#define ATO_ROWS_SAMPLED 6U      /* of more changes than this, as under a long train, only some are read */
-#define ATO_ZONES_AHEAD 3U       /* the most supply zones that are looked across */
-#define ATO_SHORTEST_REACH 0.5f  /* m; over less, the mean resistance would be lost in rounding */
-#define ATO_DEPARTURE_DOUBT 0.4f /* m by which the odometer may be off at the departure ... */
-#define ATO_DRIFT 0.004f         /* ... and share of the distance since, as supply zones allow for it */
-#define ATO_EXIT_LEAD 0.3f       /* of the response: traction that is commanded so early has not begun at the exit */
-#define ATO_TAIL 0.05f           /* m/s^2: the commands under way will take this much force off by themselves */
-#define ATO_GRIP_SHARE 0.98f     /* of a slippery rail's grip is asked for, so that no wheel slips */
+#define ATO_ROWS_AHEAD 32U         /* the most changes of the line that are looked across */
+#define ATO_ROWS_SAMPLED 6U        /* of more changes than this, as under a long train, only some are read */
+#define ATO_ZONES_AHEAD 3U         /* the most supply zones that are looked across */
+#define ATO_SHORTEST_REACH 0.5f    /* m; over less, the mean resistance would be lost in rounding */
+#define ATO_DEPARTURE_DOUBT 0.4f   /* m by which the odometer may be off at the departure ... */
+#define ATO_DRIFT 0.004f           /* ... and share of the distance since, as supply zones allow for it */
+#define ATO_EXIT_LEAD 0.3f         /* of the response: traction that is commanded so early has not begun at the exit */
+#define ATO_TAIL 0.05f             /* m/s^2: the commands under way will take this much force off by themselves */
+#define ATO_OVERLAP_RESPONSES 3.0f /* of the friction brake: a longer overlap is more than a handover */
+#define ATO_GRIP_SHARE 0.98f       /* of a slippery rail's grip is asked for, so that no wheel slips */
 
 static float ato_running_resistance(const ato_train_row *train, float speed, float drag)
 {
@@ -179,6 +180,13 @@ void ato_survey(ato_state *state)
     ahead->effort.traction = ato_min(ahead->gripped, ahead->supplied);
     ahead->regen = ATO_STRONGEST;
     if (blended) {
+        /* The vehicle's lead expects the train to slow down. If a descent keeps it from that, both brakes stay on. */
+        const float asked = -ato_min(state->sent, 0.0f);
+        const float now = ato_min(asked, ato_faded(image->train, state->regen, state->estimate.speed));
+        const float overlap = ato_max(now - ato_faded(image->train, state->regen_soon, soon), 0.0f);
+        const float share = image->tuning->period /
+                            (image->tuning->period + (ATO_OVERLAP_RESPONSES * image->responses[1].response));
+        ahead->overlap = ato_blend(ahead->overlap, overlap, share);
         ahead->regen = (ahead->quiet != 0U) ? 0.0f : ato_faded(image->train, state->regen_soon, soon);
     }
 }

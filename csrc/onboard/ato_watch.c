@@ -5,6 +5,9 @@
 #define ATO_SOUND_SHARE 0.97f     /* of the weakest sound brake: less than this is a fault */
 #define ATO_LOAD_SHARE 0.96f      /* of the gain that traction or the weigher showed is expected of the brakes */
 #define ATO_SLOW 1.0f             /* m/s above the final approach: a slower train is not stopped for a trial */
+#define ATO_MOST_SLIDE 0.25f      /* share of the wheel's speed that its slide protection lets it lose */
+#define ATO_STRONGEST_PADS 1.2f   /* share of its force that no friction brake exceeds */
+#define ATO_SLIDE_KEPT 0.8f       /* of it from one look to the next, once the brake is off */
 #define ATO_LEAST_RESISTANCE 0.7f /* share of the running resistance that a sound train has at least */
 #define ATO_LAG_DOUBT 0.3f        /* share by which an actuator may answer later than it should */
 #define ATO_SMOOTHING 0.6f        /* s over which the braking that is achieved is averaged */
@@ -47,12 +50,47 @@ static float ato_least_force(float *later, float force, const ato_response_row *
     return ato_max(-force - fabsf(force - *later), 0.0f);
 }
 
+/* A wheel that slides slows down faster than any brake could slow the train, and speeds up again when it grips.
+ * Such jumps are taken out of the speed, as a share of it. */
+static void ato_watch_slide(ato_state *state)
+{
+    const ato_tuning_row *const tuning = state->image->tuning;
+    ato_brake_watch *const watch = &state->watch;
+    ato_estimate *const x = &state->estimate;
+    const float brake = -(state->drive.force + state->friction.force);
+    if (x->speed <= 0.0f) {
+        watch->slide = 0.0f;
+        watch->missed = 0.0f;
+        watch->overruled = 0U;
+    } else if ((brake < ATO_BRAKING) || (watch->overruled != 0U)) {
+        watch->slide *= ATO_SLIDE_KEPT;
+    } else {
+        const float expected = watch->speed - (tuning->period * ((watch->achieved + state->running) + state->line));
+        const float jump = expected - x->speed;
+        const float possible = ato_max((tuning->lightest_gain * ATO_STRONGEST_PADS * brake) - watch->achieved, 0.0f);
+        const float margin = (watch->slide > 0.0f) ? 0.0f : (tuning->period * possible);
+        if ((jump > (tuning->deficit_noise + margin)) || ((jump < -tuning->deficit_noise) && (watch->slide > 0.0f))) {
+            const float wheel = x->speed / (1.0f + watch->slide);
+            watch->slide = ato_max((expected / wheel) - 1.0f, 0.0f);
+            if (watch->slide > ATO_MOST_SLIDE) {
+                /* No wheel is left to slide so much, so the train is really braked that hard, from outside. */
+                watch->slide = 0.0f;
+                watch->missed = 0.0f;
+                watch->overruled = 1U;
+            }
+            x->speed = wheel * (1.0f + watch->slide);
+            x->unsettled = ato_max(x->unsettled, ATO_SMOOTHING);
+        }
+    }
+}
+
 /* Equation (3). */
 void ato_watch_brake(ato_state *state)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
     const ato_response_row *const responses = state->image->responses;
     ato_brake_watch *const watch = &state->watch;
+    ato_watch_slide(state);
     const float change = state->estimate.speed - watch->speed;
     watch->speed = state->estimate.speed;
     const float against = state->running + state->line;

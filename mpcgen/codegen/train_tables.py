@@ -163,6 +163,7 @@ def _train(train: Train) -> list[Entry]:
         ("plans_with_regen", float(not train.brakes_by_friction), "0 if the law brakes by friction", SHARE),
         ("fade_begin", begin, "the speed below which the electric brake fades, ...", SPEED),
         ("fade_end", end, "... along a straight line to nothing here", SIGNED_FORCE),
+        ("regen_at_rest", float(train.max_regen(0.0)) / train.inertia, "but no further than this", FORCE),
         ("fade_rate", rate, "the slope of that line", FORCE),
         ("effort_rows_per_mps", 1 / EFFORT_STEP, "spacing of the effort table", SPEED),
     ]
@@ -216,7 +217,7 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("lightest_gain", 1 / (1 - margin), "nominal over true mass for the lightest train", POSITIVE),
         ("heaviest_gain", 1 / (1 + margin), "and for the heaviest", POSITIVE),
         ("weakest_pads", 1 - spread, "share of its force that a sound friction brake gives", SHARE),
-        ("deficit_noise", 0.1 + 3 * service.speed_noise, "speed that a sound brake may seem to owe", SPEED),
+        ("deficit_noise", 0.07 + 2 * service.speed_noise, "speed that a sound brake may seem to owe", SPEED),
         (
             "settling",
             service.brake_dead_time + 4 * service.brake_lag + service.response,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcgen.model import Section
+from mpcgen.model import Section, driving
 from mpcgen.model.course import Ability, Course
 from mpcgen.model.etcs import RELEASE_SPEED, permitted_speed
 from mpcgen.model.motion import edge_limits
@@ -37,7 +37,8 @@ def _spans(section: Section, service: Service, etcs: bool) -> list[tuple[float, 
             at = point.position - section.run.start
             spans.append((at - 0.5, at + 0.5, point.max_speed))
     if final := section.run.final_speed:  # It is to be met, so its margin is taken off in advance.
-        spans.append((section.length - 0.5, section.length, final + min(service.kept_speed_margin, final)))
+        above = service.kept_speed_margin + (driving.SWING_AT_REST + 0.1 if section.train.notches else 0.0)
+        spans.append((section.length - 0.5, section.length, final + min(above, final)))
     if etcs and not section.run.final_speed:
         near = np.linspace(max(section.length - 2000, 0), section.length, 4001)
         faster = near[permitted_speed(section, near) > RELEASE_SPEED + 1e-6]

@@ -143,6 +143,10 @@ KINDS = {
 }
 
 
+#: A rack does not depend on the rail's grip.
+ON_SLIPPERY_RAILS = (Fault.LOW_ADHESION, Fault.ANNOUNCED_ADHESION, Fault.POOR_ODOMETRY)
+
+
 def draw_train(random, kind, real):
     def between(span):
         return random.uniform(*span)
@@ -150,7 +154,7 @@ def draw_train(random, kind, real):
     mass, top = 1e3 * between(kind.tonnes), between(kind.top_kmh) * KMH
     force, power, friction = (mass * between(span) for span in (kind.traction, kind.power, kind.friction))
     regen = Effort(random.choice([0, 0.6, 0.9, 1]) * force, power * between((0.8, 1.3)))
-    if real and regen.max_force:
+    if real and regen.max_force and kind.steepest < 0.1:  # A rack drive holds the train down to rest.
         ends = between((0.5, 1.5))
         regen = replace(regen, table=((0, 0), (ends, 0), (ends + between((1, 2)), regen.max_force)))
     comfort = between(kind.comfort) if random.random() < 0.9 else None
@@ -288,6 +292,8 @@ def try_scenario(seed):
     result.title = scenario.title
     result.warnings = [str(warning.message) for warning in caught]
     for number, fault in enumerate([*FAULTS, Fault.NONE, Fault.NONE]):
+        if "rack" in scenario.title and fault in ON_SLIPPERY_RAILS:
+            continue
         run = run_seed(seed, number, fault)
         conditions = rig.drawn(0, run)
         verdicts = rig.judge(0, conditions, rig.plants[0].drive(rig.controller, conditions))
