@@ -30,7 +30,9 @@ def test_help_lists_all_seven_kinds():
 @pytest.mark.parametrize("kind", ["fastest", "fixed-time", "start-up", "timetable"])
 def test_study_prints_tables_and_draws_names_as_plain_text(line, kind):
     finished = cli("study", kind, line, "-o", "plots/a.SVG")
-    assert (finished.status, finished.err) == (0, "")
+    # Whether the name's script can be drawn depends on the fonts that are installed.
+    complaints = [line for line in finished.err.splitlines() if "no installed font" not in line]
+    assert (finished.status, complaints) == (0, [])
     assert "kWh" in finished.out
     assert "\x1b" not in finished.out
     assert ElementTree.parse("plots/a.SVG").getroot().tag.endswith("svg")
