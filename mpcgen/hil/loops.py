@@ -18,7 +18,9 @@ import numpy as np
 from mpcgen.codegen.table import Table
 
 _LIMIT = r"(?:\(u?int\d+_t\))?(?P<limit>[\w>.\[\]-]+)"
-_COUNTING = re.compile(r"for \(\w+ (?P<index>\w+) = (?P<first>[^;]+); (?P<test>[^;]+); (?P=index)\+\+\)")
+_COUNTING = re.compile(
+    r"for \(\w+ (?P<index>\w+) = (?P<first>[^;]+?)(?: \+ \d+U)?; (?P<test>[^;]+); (?P=index)\+\+\)"
+)
 _MACRO = re.compile(r"^#define (\w+) +(\d+)U?\b(?!\.)", re.MULTILINE)
 
 

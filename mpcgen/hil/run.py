@@ -107,7 +107,10 @@ def _image_and_folder(image: Path) -> tuple[Path, bytes]:
 
 
 def _bound(firmware: Firmware, folder: Path, law_id: str) -> Bound:
-    image = Image.of(load_law(folder))
+    try:
+        image = Image.of(load_law(folder))
+    except InputError as error:  # the C runs without the stored law
+        return Bound(None, str(error))
     if image.law_id != law_id:
         return Bound(None, "the tables are not as this mpcgen lays them out")
     return instruction_bound(firmware, image.tables)

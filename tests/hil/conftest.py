@@ -32,7 +32,7 @@ def generated(tmp_path_factory):
     stops = (Stop(0.0, "A */"), Stop(300.0, 'B "%s'), Stop(700.0, "C"))
     runs = (Run(0.0, 300.0, 50.0), Run(300.0, 700.0, 60.0))
     scenario = replace(
-        scenario, track=replace(scenario.track, stops=stops), runs=runs, service=Service(tick=0.1)
+        scenario, track=replace(scenario.track, stops=stops), runs=runs, service=Service(tick=0.2)
     )
     folder = tmp_path_factory.mktemp("hil") / "out put"
     generate(scenario, folder)

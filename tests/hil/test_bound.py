@@ -95,7 +95,7 @@ def test_the_bound_is_just_above_the_longest_way_or_names_why_there_is_none(tool
     [
         ("for (uint32_t i = 0U; i < ATO_SLOTS; i++) {", 8),
         ("for (uint32_t i = 0U; i <= (uint32_t)image->rows[k].depth; i++) {", 10),
-        ("for (uint32_t i = first; (i < end) && (i < (first + ATO_SLOTS)); i++) {", 8),
+        ("for (uint32_t i = first + 1U; (i < end) && (i < (first + ATO_SLOTS)); i++) {", 8),
         ("for (uint32_t i = 0U; i < image->edges_count; i++) {", 50),
         ("for (uint32_t i = first; i < last; i += stride) { /* at most 6 times */", 6),
         ("while (left > 1U) { /* halves each time */", 6),

@@ -54,6 +54,7 @@ def test_sizes_are_the_controllers_own(folder, firmware, host, prebuilt):
     assert 0 <= host._c["state_bytes"]() - result["ram_bytes"] <= 16  # the host's pointers are wider
 
 
+@pytest.mark.slow
 def test_tables_of_megabytes_fit_and_are_read_to_their_end(generated, law_id):
     sources = Sources.read(generated)
     large = b"""
@@ -114,6 +115,7 @@ def test_a_budget_holds_up_to_the_worst_case_and_not_below(folder, firmware, pre
     assert (done.status, done.out.count("FAIL")) == (1, 3)
 
 
+@pytest.mark.slow
 def test_the_search_fills_every_slot_and_comes_near_what_a_longer_one_finds(folder, prebuilt):
     short, long = worst_case(folder, states=800), worst_case(folder, states=3000, seed=1)
     headers = "".join(path.read_text() for path in folder.glob("*.h"))

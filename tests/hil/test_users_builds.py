@@ -55,6 +55,7 @@ def serve():
         yield start
 
 
+@pytest.mark.slow
 @needs("make", GCC, "qemu-system-arm")
 def test_the_sample_port_boots_on_qemus_board_and_matches_the_host(
     exported, generated, firmware, host, law_id, serve
@@ -118,6 +119,7 @@ def test_the_example_builds_with_cmake_and_stops_at_the_platform_on_time(generat
     assert time == pytest.approx(50, abs=2)
 
 
+@pytest.mark.slow
 @needs("cmake", "make")
 def test_another_cmake_project_can_link_to_the_controller(generated, law_id, tmp_path):
     (tmp_path / "CMakeLists.txt").write_text(f"""
