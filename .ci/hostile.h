@@ -102,13 +102,14 @@ static void look_up(void)
     judge(status, target, isfinite(position) && isfinite(speed), section);
 }
 
-/* A clamp turns NaN into a finite force, so the state is searched for it too. Its integers are small, and
- * read as finite floats. */
+/* A clamp turns NaN into a finite force, so the state is searched for it too. Its unsigned integers are
+ * small, and read as finite floats. */
 static bool is_finite(const ato_state *state)
 {
     float words[sizeof *state / sizeof(float)];
     memcpy(words, state, sizeof words);
     memset((char *)words + offsetof(ato_state, image), 0, sizeof state->image);
+    memset((char *)words + offsetof(ato_state, notch), 0, sizeof state->notch);
     for (size_t i = 0; i < COUNT(words); i++)
         if (!isfinite(words[i])) return fprintf(stderr, "the state has %g at byte %zu\n", words[i], 4 * i), false;
     return true;

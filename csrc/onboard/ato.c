@@ -102,7 +102,8 @@ static void ato_ask_law(ato_state *state)
     } else if (state->phase <= ATO_RUNNING) {
         ahead->speed = ato_max(speed + (state->owed - state->mean_owed), 0.0f);
         ahead->time_to_go -= state->limits.delay;
-        state->law_status = (uint32_t)ato_demand(state, ahead, &state->demand);
+        const ato_status status = ato_demand(state, ahead, &state->demand);
+        state->law_status = (uint32_t)status;
         ahead->speed = speed;
         ahead->time_to_go = time_to_go;
     } else {

@@ -105,6 +105,6 @@ void ato_supervise(ato_state *state, ato_bounds *bounds)
             /* The brake is eased from where it has got to, not from what was asked. */
             state->command = ato_max(state->command, state->drive.force + state->friction.force);
         }
-        state->watch.all_out = all_out ? 1U : 0U;
+        state->watch.all_out = all_out ? (uint32_t)1U : 0U;
     }
 }

@@ -43,9 +43,15 @@ static float ato_level(const ato_state *state, float force)
 static float ato_notch_below(float level)
 {
     /* The offset makes truncation round down. */
-    const uint32_t whole = (uint32_t)ato_clamp(level + (ATO_MOST_NOTCHES + ATO_ON_NOTCH), 0.0f,
-                                               2.0f * ATO_MOST_NOTCHES);
+    const float raised = ato_clamp(level + (ATO_MOST_NOTCHES + ATO_ON_NOTCH), 0.0f, 2.0f * ATO_MOST_NOTCHES);
+    const uint32_t whole = (uint32_t)raised;
     return (float)whole - ATO_MOST_NOTCHES;
+}
+
+static int32_t ato_notch_number(float notch)
+{
+    const float possible = ato_clamp(notch, -ATO_MOST_NOTCHES, ATO_MOST_NOTCHES);
+    return (int32_t)possible;
 }
 
 static inline float ato_notch_above(float level)
@@ -85,7 +91,7 @@ float ato_set_handle(ato_state *state)
 {
     state->limits.traction_step = ato_traction_step(state);
     const float notch = ato_notch_below(ato_level(state, state->command));
-    state->notch = (int32_t)ato_clamp(notch, -ATO_MOST_NOTCHES, ATO_MOST_NOTCHES);
+    state->notch = ato_notch_number(notch);
     state->unmoved = ATO_FORGETTING;
     state->owed = 0.0f;
     return notch * ato_notch_step(state, notch);
@@ -175,7 +181,7 @@ float ato_move_handle(ato_state *state)
                                      -ATO_MOST_TURNS);
         state->way = notch - before;
         state->unmoved = tuning->tick;
-        state->notch = (int32_t)ato_clamp(notch, -ATO_MOST_NOTCHES, ATO_MOST_NOTCHES);
+        state->notch = ato_notch_number(notch);
     }
     return force;
 }

@@ -72,7 +72,7 @@ void ato_follow_phase(ato_state *state, const ato_bounds *bounds, float reading)
         phase = (reading <= 0.0f) ? ATO_STANDING : phase;
     } else if (reading <= 0.0f) {
         const float share = (phase == ATO_APPROACHING) ? ATO_ARRIVED_SHARE : ATO_DRAW_UP_SHARE;
-        phase = (distance < (share * limits->window)) ? ATO_STANDING : ATO_RUNNING;
+        phase = (distance < (share * limits->window)) ? (uint32_t)ATO_STANDING : ATO_RUNNING;
     } else if (phase == ATO_APPROACHING) {
         state->stop_time = ato_max(state->stop_time - tuning->tick, 0.0f);
         const float rest = distance - (0.5f * state->estimate.speed * state->stop_time);

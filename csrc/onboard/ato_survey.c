@@ -61,9 +61,10 @@ static void ato_read_line(ato_state *state, const ato_section_row *section)
                                    (rows_left < ATO_ROWS_AHEAD) ? rows_left : ATO_ROWS_AHEAD, sight);
     const uint32_t here = ato_find(image->line_begins, behind, (last - behind) + 1U, position);
     const uint32_t there = ato_find(image->line_begins, here, (last - here) + 1U, reach);
-    const uint32_t next = ((here < last) && (image->line_begins[here + 1U] < (position + tuning->position_margin)))
-                              ? (here + 1U)
-                              : here;
+    uint32_t next = here;
+    if ((here < last) && (image->line_begins[here + 1U] < (position + tuning->position_margin))) {
+        next++;
+    }
 
     state->line = line[here].resistance;
     state->descent = ato_min(ato_min(line[behind].resistance, state->line), line[next].resistance);
@@ -108,7 +109,7 @@ static void ato_read_supply(ato_state *state, const ato_section_row *section)
 
     const ato_supply_row *here = &image->supply[behind];
     float least_regen = here->regen;
-    float most_regen = here->regen;
+    float most_regen = least_regen;
     ahead->supplied = here->traction * per_speed;
     ahead->ramp_end = ahead->supplied;
     for (uint32_t row = behind + 1U; (row < end) && (row < (behind + ATO_ZONES_AHEAD)); row++) {
@@ -136,7 +137,7 @@ static void ato_read_supply(ato_state *state, const ato_section_row *section)
     state->regen_soon = ato_min(state->regen_soon, here->regen * per_speed);
 
     const float lost = ato_max(ahead->effort.regen - (least_regen * per_speed), 0.0f);
-    ahead->quiet = ((least_regen <= 0.0f) && (most_regen > 0.0f) && (lost > 0.0f)) ? 1U : 0U;
+    ahead->quiet = ((least_regen <= 0.0f) && (most_regen > 0.0f) && (lost > 0.0f)) ? (uint32_t)1U : 0U;
     ahead->effort.regen -= lost;
     ahead->effort.brake = ato_min(ahead->effort.brake, ahead->effort.regen + ahead->effort.friction);
     ahead->effort.planned_brake = ato_max(ahead->effort.planned_brake - (image->train->plans_with_regen * lost), 0.0f);

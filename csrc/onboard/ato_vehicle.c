@@ -47,7 +47,8 @@ float ato_actuate(ato_actuator *actuator, const ato_response_row *response, floa
         actuator->ticks++;
         if (actuator->ticks >= response->slot_ticks) {
             actuator->sent[slot] = actuator->gathered / (float)response->slot_ticks;
-            actuator->slot = ((slot + 1U) < response->slots) ? (slot + 1U) : 0U;
+            const uint32_t next = slot + 1U;
+            actuator->slot = (next < response->slots) ? next : 0U;
             actuator->gathered = 0.0f;
             actuator->ticks = 0U;
         }

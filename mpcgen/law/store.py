@@ -117,10 +117,13 @@ def load_inputs(folder: str | Path) -> Scenario:
 
 
 def load_law(folder: str | Path) -> Law:
-    scenario, stored, written = load_inputs(folder), load_arrays(folder), read_manifest(folder)["format"]
+    manifest = read_manifest(folder)
+    scenario, stored = load_inputs(folder), load_arrays(folder)
+    if read_manifest(folder)["files"] != manifest["files"]:  # it was generated again meanwhile
+        return load_law(folder)
     with _reading_law(folder):
-        sections = (_built(SectionLaw, stored[str(index)], written) for index in range(len(scenario.runs)))
-        return Law(scenario, tuple(sections))
+        sections = (stored[str(index)] for index in range(len(scenario.runs)))
+        return Law(scenario, tuple(_built(SectionLaw, own, manifest["format"]) for own in sections))
 
 
 def load_arrays(folder: str | Path) -> Stored:

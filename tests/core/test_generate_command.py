@@ -63,7 +63,7 @@ def test_a_smaller_budget_gives_smaller_tables_that_still_pass(hilly, tmp_path, 
     assert (
         most - 0.7 < tight["budget"]["kib"] <= most < tight["budget"]["finest_kib"] == roomy["budget"]["kib"]
     )
-    assert 0 < abs(tight["budget"]["extra_energy_percent"]) < 3
+    assert 0 < tight["budget"]["extra_energy_percent"] < 3
     assert mpcgen.simulate(tmp_path / "out").passed
 
 

@@ -1,11 +1,13 @@
 """What a release wrote opens in every later one. The files in `tests/released` are never regenerated."""
 
+import subprocess
 import zipfile
 
 import pytest
 from support import ROOT, cli
 
 import mpcgen
+from mpcgen.sil.compiler import find_compiler
 
 RELEASED = sorted((ROOT / "tests/released").glob("*.zip"))
 
@@ -30,6 +32,33 @@ def test_a_changed_table_of_format_1_is_still_found(tmp_path):
     assert "ato_tuning.speed_margin is 0.1 in the C and 0.2 in" in cli("verify", tmp_path / "out").out
     with pytest.raises(mpcgen.InputError, match="earlier mpcgen"):
         mpcgen.Controller(tmp_path / "out").adhesion(0.1)
+
+
+def test_a_program_for_the_released_header_runs_on_todays_controller(tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/released/format-1-sweep.zip") as files:
+        files.extractall(tmp_path)
+    mpcgen.generate(tmp_path / "scenario.toml", tmp_path / "new")
+    (tmp_path / "more.c").write_text(
+        '#include "ato.h"\n'
+        "char sized_by_macros[ATO_SECTIONS + ATO_DELAY_TICKS + ATO_RESTRICTIONS + ATO_BAD_TABLES];\n"
+        "const char *words = ATO_METHOD ATO_GENERATOR_VERSION; unsigned long identity = ATO_LAW_ID;\n"
+    )
+    sources = [tmp_path / "out/example/main.c", tmp_path / "more.c", *tmp_path.glob("new/*.c")]
+    build = [
+        *find_compiler(),
+        "-Wall",
+        "-Werror",
+        f"-I{tmp_path / 'new'}",
+        *sources,
+        "-lm",
+        "-o",
+        tmp_path / "run",
+    ]
+    subprocess.run(build, check=True)
+    last = subprocess.run([tmp_path / "run"], check=True, capture_output=True, text=True).stdout.splitlines()[
+        -1
+    ]
+    assert float(last.split()[2]) == pytest.approx(650, abs=0.3)
 
 
 def test_the_current_format_has_a_sample_of_each_method():
