@@ -105,10 +105,12 @@ class Motion:
                 *between((FORCE - running - line) / inertia, -inf, able.max_acceleration),
             ]
             # The climb that moves the train is taken out of the cost, and `climb_cost` has the track's own.
-            climb = self.reference.climb_price * np.outer(line, mean_speed)
+            # The last term is the resistance that a change of speed adds. Without it a cruise could swing freely.
+            uneven = slope * time**2 / 12 * np.outer(acceleration, acceleration)
+            correction = self.reference.climb_price * (uneven - np.outer(line, mean_speed))
             for band, own_rows, electric, power in self._bands(mean_speed):
                 drive = floats([electric, mean_speed, ONE])
-                cost = time * (drive.T @ power @ drive - climb)
+                cost = time * (drive.T @ power @ drive + correction)
                 yield mode_of(motion, rows + own_rows, cost, f"stretch {i}, {band}")
 
     def _bands(self, speed: FloatArray) -> Iterator[tuple[str, list[FloatArray], FloatArray, FloatArray]]:
