@@ -1,5 +1,6 @@
 """The figures of Novak and Vašak's paper, for any section."""
 
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
 from mpcgen.model import Scenario, Section
+from mpcgen.model.driving import stop_tolerance
 from mpcgen.model.types import KMH, FloatArray, floats
 from mpcgen.report.region_plot import FORCE_COLOURS, force_map
 from mpcgen.report.style import BLUE, GREEN, INK, ORANGE, new_figure, plot_style
@@ -31,10 +33,11 @@ def exact_figures(scenario: Scenario, section: int = 0, trace: Trace | None = No
     """
     own = scenario.sections[section]
     given = (own, scenario.exact, scenario.controller_service)
+    solve = partial(solve_section, *given, etcs=scenario.etcs, tolerance=stop_tolerance(scenario))
     try:
-        solved = solve_section(*given, etcs=scenario.etcs, everywhere=True)
+        solved = solve(everywhere=True)
     except RegionBudgetError:
-        solved = solve_section(*given, etcs=scenario.etcs)
+        solved = solve()
     return {
         "resistance": draw_resistance(own, solved.model.resistance_lines),
         "effort": draw_effort(own, *solved.model.effort_lines),

@@ -8,6 +8,7 @@ import numpy as np
 from mpcgen.errors import InputError
 from mpcgen.law.exact import ExactLaw
 from mpcgen.model import Section
+from mpcgen.model.driving import STOP_TOLERANCE
 from mpcgen.model.settings.exact import ExactSettings
 from mpcgen.model.settings.service import Service
 from mpcgen.model.types import Progress, no_progress
@@ -57,14 +58,15 @@ def solve_section(
     service: Service | None = None,
     *,
     etcs: bool = False,
+    tolerance: float = STOP_TOLERANCE,
     everywhere: bool = False,
 ) -> Solved:
-    """The recursion alone. With a `service`, the model keeps its margins.
+    """The recursion alone. With a `service`, the model keeps its margins, and `tolerance` is that of the stop.
 
     `everywhere` solves the paper's model for the states that no run from the departure reaches, too.
     """
     _check_modelled(section, settings, etcs)
-    corridor = build_corridor(section, service, etcs)
+    corridor = build_corridor(section, service, etcs, tolerance)
     if settings.is_paper:
         return solve_paper(corridor, PaperSettings.of(settings), everywhere=everywhere)
     return solve_refined(_reference(sweep_section(corridor, no_progress)), settings)

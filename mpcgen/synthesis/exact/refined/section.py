@@ -14,9 +14,12 @@ from mpcgen.synthesis.exact.recursion import RegionBudgetError, solve_stages
 from mpcgen.synthesis.exact.refined.problem import RefinedModel
 from mpcgen.synthesis.exact.refined.reference import Reference
 from mpcgen.synthesis.exact.solved import FULL_STEPS, USE_SWEEP, SolvedSection, law_of, steps_of
+from mpcgen.synthesis.feasibility import shortest_time
 
 #: A step loses time in proportion to its square, so it grows with the root of the running time, s^0.5.
 STEP_PER_ROOT = 0.45
+#: With less than this share of the running time to spare, the step shrinks, down to this share of it.
+TIGHT, SHORTEST_STEP = 0.03, 0.55
 #: The integral of the fitted gradient stays this close to the track's, J/kg.
 HEIGHT_TOLERANCE = 0.5
 #: The delay that is covered where no setting gives it: a share of the running time, and at most, s.
@@ -27,7 +30,7 @@ MOST_LATE = 1.5
 #: Each attempt after one that outgrew the budget is coarser by this factor.
 COARSER, ATTEMPTS = 1.5, 4
 #: The trees of a section are to fit in this, beside speed supervision and the fallback.
-TREE_BYTES = 52 * 1024
+TREE_BYTES = 50 * 1024
 #: Until they do, the stored part shrinks to these shares of the default delay and speed room.
 STORED_SHARES = ((1.0, 1.0), (0.6, 0.85), (0.35, 0.7), (0.15, 0.6))
 
@@ -48,7 +51,9 @@ def solve_refined(
 
 def _model(reference: Reference, settings: ExactSettings, coarseness: float) -> RefinedModel:
     section = reference.corridor.section
-    step = max(STEP_PER_ROOT * sqrt(section.trip_time * coarseness), 2 * reference.start_delay)
+    slack = max(1 - shortest_time(reference.corridor) / section.trip_time, 0)
+    shortening = float(np.clip(sqrt(slack / TIGHT), SHORTEST_STEP, 1))
+    step = max(shortening * STEP_PER_ROOT * sqrt(section.trip_time * coarseness), 2 * reference.start_delay)
     delay = min(DELAY_SHARE * section.trip_time, LONGEST_DELAY) / coarseness
     return RefinedModel(
         reference,
