@@ -80,7 +80,7 @@ static float ato_nominal_force(const ato_state *state, const ato_forecast *ahead
 static void ato_begin_step(ato_state *state, const ato_forecast *ahead, float until)
 {
     const ato_image *const image = state->image;
-    const float early = ato_max(until, 0.0f);
+    const float early = ato_max(until, -image->tuning->period);
     const float now = ato_nominal_force(state, ahead);
     const float speed = ato_max(ahead->speed + (early * ((now - ahead->running) - ahead->line)), 0.0f);
     const float position = ato_max(ahead->position + (0.5f * until * (ahead->speed + speed)), 0.0f);
@@ -96,7 +96,7 @@ static void ato_begin_step(ato_state *state, const ato_forecast *ahead, float un
         } else {
             state->held_step |= ATO_STEP_BRAKING;
         }
-        state->held_force = ato_blend(force, now, early / (image->horizons[state->section].step + early));
+        state->held_force = ato_blend(force, now, early / (image->horizons[state->section].step + fabsf(early)));
     }
 }
 
@@ -106,7 +106,8 @@ static float ato_follow_steps(ato_state *state, const ato_forecast *ahead)
     const ato_tuning_row *const tuning = state->image->tuning;
     const ato_horizon_row *const horizon = &state->image->horizons[state->section];
     /* A step is begun early by half of the time in which the jerk limit takes the present force off. */
-    const float lead = ato_min((0.5f * fabsf(state->command) * tuning->tick) / tuning->jerk_step, 0.25f * horizon->step);
+    const float ramp = (fabsf(state->command) * tuning->tick) / tuning->jerk_step;
+    const float lead = ato_min(0.5f * (ramp + tuning->period), 0.25f * horizon->step);
     const float steps = ato_clamp((ahead->time_to_go - lead) / horizon->step, 0.0f, (float)horizon->time_steps + 1.0f);
     uint32_t steps_to_go = (uint32_t)steps;
     if ((float)steps_to_go < steps) {
@@ -116,7 +117,7 @@ static float ato_follow_steps(ato_state *state, const ato_forecast *ahead)
     const float left = until + horizon->step;
     if (steps_to_go != (state->held_step & ATO_STEP_NUMBER)) {
         /* At a punctual departure the first command acts one response time into the step. */
-        const float missed = -until - (tuning->response + tuning->tick);
+        const float missed = -until - (tuning->response + tuning->period);
         state->held_step = steps_to_go;
         /* The regions of an even stop are lines, which a real train misses. `ato_approach` drives it. */
         if ((steps_to_go > horizon->even_stop) && (missed <= (ATO_SAMPLE_WINDOW * horizon->step))) {
