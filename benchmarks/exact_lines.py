@@ -1,4 +1,4 @@
-"""The exact method beside the sweep, on cat-linh and on TTOBench's metro and suburban lines with each train."""
+"""The exact method beside the sweep: cat-linh, and the TTOBench metro and suburban lines with each train."""
 
 import tempfile
 import time

@@ -61,7 +61,7 @@ def solve_section(
     tolerance: float = STOP_TOLERANCE,
     everywhere: bool = False,
 ) -> Solved:
-    """The recursion alone. With a `service`, the model keeps its margins, and `tolerance` is that of the stop.
+    """The recursion alone. With a `service`, the model keeps its margins; `tolerance` is the stop's.
 
     `everywhere` solves the paper's model for the states that no run from the departure reaches, too.
     """

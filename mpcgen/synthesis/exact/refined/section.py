@@ -14,12 +14,11 @@ from mpcgen.synthesis.exact.recursion import RegionBudgetError, solve_stages
 from mpcgen.synthesis.exact.refined.problem import RefinedModel
 from mpcgen.synthesis.exact.refined.reference import Reference
 from mpcgen.synthesis.exact.solved import FULL_STEPS, USE_SWEEP, SolvedSection, law_of, steps_of
-from mpcgen.synthesis.feasibility import shortest_time
 
 #: A step loses time in proportion to its square, so it grows with the root of the running time, s^0.5.
 STEP_PER_ROOT = 0.45
-#: With less than this share of the running time to spare, the step shrinks, down to this share of it.
-TIGHT, SHORTEST_STEP = 0.03, 0.55
+#: It is shorter where it could else lose this share of the energy, down to this share of the usual one.
+STEP_LOSS, SHORTEST_STEP = 0.012, 0.6
 #: The integral of the fitted gradient stays this close to the track's, J/kg.
 HEIGHT_TOLERANCE = 0.5
 #: The delay that is covered where no setting gives it: a share of the running time, and at most, s.
@@ -51,9 +50,7 @@ def solve_refined(
 
 def _model(reference: Reference, settings: ExactSettings, coarseness: float) -> RefinedModel:
     section = reference.corridor.section
-    slack = max(1 - shortest_time(reference.corridor) / section.trip_time, 0)
-    shortening = float(np.clip(sqrt(slack / TIGHT), SHORTEST_STEP, 1))
-    step = max(shortening * STEP_PER_ROOT * sqrt(section.trip_time * coarseness), 2 * reference.start_delay)
+    step = max(_finest_step(reference) * sqrt(coarseness), 2 * reference.start_delay)
     delay = min(DELAY_SHARE * section.trip_time, LONGEST_DELAY) / coarseness
     return RefinedModel(
         reference,
@@ -63,6 +60,18 @@ def _model(reference: Reference, settings: ExactSettings, coarseness: float) -> 
         settings.speed_room or SPEED_ROOM,
         MOST_LATE,
     )
+
+
+def _finest_step(reference: Reference) -> float:
+    """Traction that ends half-way through a step is spread over it, which loses the distance a T^2 / 8."""
+    run, usual = reference.run, STEP_PER_ROOT * sqrt(reference.corridor.section.trip_time)
+    drawn = run.energy.drawn
+    cut_off_speed = min(
+        sqrt(2 * drawn / (run.train.drive.traction_cost * run.train.inertia)), run.speed.max()
+    )
+    cost = max(reference.price, 1e-9) * reference.able.best_acceleration
+    affordable = sqrt(8 * cut_off_speed * STEP_LOSS * drawn / cost)
+    return float(np.clip(affordable, SHORTEST_STEP * usual, usual))
 
 
 def _solve(model: RefinedModel, max_regions: int, progress: Progress) -> SolvedSection[RefinedModel]:
