@@ -41,19 +41,18 @@ class Ends:
 
     def climb_cost(self, position: FloatArray | float) -> FloatArray:
         """What the climb from there to the stop costs, J. The recursion's costs leave it out."""
-        run, climb_to = self.reference.run, self.reference.climb_to
-        climb = climb_to(run.course.position[-1]) - climb_to(position)
-        return floats(self.reference.climb_price * run.train.inertia * climb)
+        reference, section = self.reference, self.reference.corridor.section
+        climb = reference.climb_to(section.length) - reference.climb_to(position)
+        return floats(reference.climb_price * section.train.inertia * climb)
 
-    def outcome(self, position: float, speed: float) -> tuple[float, float]:
-        """The seconds and the energy in J from a state to the stop."""
+    def energy(self, position: float, speed: float) -> float:
+        """In J, from a state that coasts onto the curve to the stop."""
         braking = self._curve[0]
         coasts = np.zeros(len(braking))
-        for _ in range(4):
+        for _ in range(4):  # for each point of the curve, the coast that begins at this position
             (positions, speeds), energies = self._coasted(braking, coasts)
             coasts = np.maximum(coasts + (positions - position) / speeds, 0)
-        nearest = np.maximum.accumulate(speeds)
-        return float(np.interp(speed, nearest, braking + coasts)), float(np.interp(speed, nearest, energies))
+        return float(np.interp(speed, np.maximum.accumulate(speeds), energies))
 
     @cached_property
     def _curve(self) -> FloatArray:
@@ -73,19 +72,19 @@ class Ends:
         train, climb_to = self.reference.run.train, self.reference.climb_to
         position, speed, energy = (np.interp(braking, self._curve[0], row) for row in self._curve[1:])
         way = np.maximum(speed * coast, 0.01)
-        slowing = (
-            train.resistance(speed) / train.inertia + (climb_to(position) - climb_to(position - way)) / way
-        )
+        line = (climb_to(position) - climb_to(position - way)) / way
+        slowing = line + train.resistance(speed) / train.inertia
         before = np.maximum(speed + slowing * coast, speed / 2)
         states = floats([position - coast * (speed + before) / 2, before])
         return states, energy + coast * train.drive.power(0.0, speed)
 
     def _region(self, time_to_go: float, shortest: float, longest: float) -> Region | None:
-        """Its cost is the energy and the price of lateness, both fitted to runs from all over it."""
+        """Its cost is equation (3): the energy and the price of lateness, fitted to runs from all over it."""
         soonest, latest = time_to_go - MOST_EARLY, time_to_go + self.most_late
         least, most = max(soonest - longest, self._curve[0, 0]), min(latest - shortest, self._curve[0, -1])
         if most - least < MOST_EARLY / 10:
             return None
+        # Runs are sampled by their seconds of braking and of coasting. The first four have the corners.
         corners = np.clip([least, soonest - shortest, latest - longest, most], least, most)
         braking = np.append(corners, np.linspace(least, most, 7))[:, None]
         low, high = np.maximum(soonest - braking, shortest), np.minimum(latest - braking, longest)
@@ -103,7 +102,6 @@ class Ends:
         form = forms(np.linalg.lstsq(terms, cost * weights, rcond=None)[0])
         lateness = np.linalg.lstsq(terms[:, 3:], late * weights, rcond=None)[0]
         stiffness = max(price, LEAST_PRICE * self.reference.run.train.inertia) / GIVE
+        form += stiffness / 2 * np.outer(lateness, lateness)
         shift = floats([(1, 0, -s.mean()), (0, 1, -v.mean()), (0, 0, 1)])
-        return Region(
-            outline, np.zeros(3), shift.T @ (form + stiffness / 2 * np.outer(lateness, lateness)) @ shift
-        )
+        return Region(outline, np.zeros(3), shift.T @ form @ shift)

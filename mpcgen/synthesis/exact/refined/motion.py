@@ -1,4 +1,4 @@
-"""One step of the train, as the modes of a piecewise-affine system."""
+"""One step of the train, as the modes of a piecewise-affine system. Equations are those of docs/exact.md."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -75,43 +75,43 @@ class Motion:
     def modes(self, delay: float = 0.0, until: float = inf) -> Iterator[Mode]:
         """For steps whose middle is before the position `until`. The force sets in after `delay` seconds."""
         able, inertia, time = self.reference.able, self._inertia, self.step - delay
-        (corners, lines), (slope, constant) = self.gradient, self.resistance
-        changes, bounds = np.diff(lines) / np.diff(corners), [-inf, *corners[1:-1], inf]
-        # How far a unit of acceleration moves the middle of the step's way. More force must give more speed.
-        shift = 1 / max(4 / time**2, -2 * changes.min())
-        coasting = POSITION + (delay + time / 2) * SPEED
         # At low speeds the fitted resistance is too low, and comfort would leave the train too little force.
-        chord = resistance_line(self.reference.run.train.davis, 0, self.reference.run.speed.max(), "chords")[
-            None
-        ]
-        for i, change in enumerate(changes):
-            if bounds[i] >= until:
-                return
-            # Resistance acts at the step's mean speed and its middle, which depend on the acceleration.
-            against = (
-                slope * SPEED
-                + constant * ONE
-                + inertia * (lines[i] * ONE + change * (coasting - corners[i] * ONE))
-            )
-            acceleration = (FORCE - against) / (inertia * (1 + change * shift) + slope * time / 2)
-            middle = coasting + shift * acceleration
-            line = inertia * (lines[i] * ONE + change * (middle - corners[i] * ONE))
+        chord = resistance_line(self.reference.run.train.davis, 0, self.reference.run.speed.max(), "chords")
+        for name, within, acceleration, line in self._stretches(delay, until):
             mean_speed = SPEED + time / 2 * acceleration
             motion = floats([POSITION + delay * SPEED + time * mean_speed, SPEED + time * acceleration])
-            (running,) = lines_at(chord, mean_speed)
-            rows = [
-                *between(middle, bounds[i], bounds[i + 1]),
+            (running,) = lines_at(chord[None], mean_speed)
+            comfort = [
                 *between(acceleration, -able.max_deceleration, inf),
                 *between((FORCE - running - line) / inertia, -inf, able.max_acceleration),
             ]
-            # The climb that moves the train is taken out of the cost, and `climb_cost` has the track's own.
-            # The last term is the resistance that a change of speed adds. Without it a cruise could swing freely.
-            uneven = slope * time**2 / 12 * np.outer(acceleration, acceleration)
+            # Equation (2). Without the resistance that a change of speed adds, a cruise could swing freely.
+            uneven = self.resistance[0] * time**2 / 12 * np.outer(acceleration, acceleration)
             correction = self.reference.climb_price * (uneven - np.outer(line, mean_speed))
-            for band, own_rows, electric, power in self._bands(mean_speed):
+            for band, rows, electric, power in self._bands(mean_speed):
                 drive = floats([electric, mean_speed, ONE])
                 cost = time * (drive.T @ power @ drive + correction)
-                yield mode_of(motion, rows + own_rows, cost, f"stretch {i}, {band}")
+                yield mode_of(motion, within + comfort + rows, cost, f"{name}, {band}")
+
+    def _stretches(
+        self, delay: float, until: float
+    ) -> Iterator[tuple[str, list[FloatArray], FloatArray, FloatArray]]:
+        """For each side of the gradient's polyline: a name, rows, the acceleration and the line resistance.
+
+        Equation (1) is solved for the acceleration, on which the step's mean speed and its middle depend.
+        """
+        (corners, values), (slope, constant), inertia = self.gradient, self.resistance, self._inertia
+        time, bounds = self.step - delay, [-inf, *corners[1:-1], inf]
+        changes = np.diff(values) / np.diff(corners)
+        # How far a unit of acceleration moves the middle. Over a sharp crest it is less, to keep the sign.
+        shift = 1 / max(4 / time**2, -2 * changes.min())
+        steady_middle = POSITION + (delay + time / 2) * SPEED
+        for i, change in enumerate(changes[corners[:-1] < until]):
+            steady_line = inertia * (values[i] * ONE + change * (steady_middle - corners[i] * ONE))
+            net_force = FORCE - slope * SPEED - constant * ONE - steady_line
+            acceleration = net_force / (inertia * (1 + change * shift) + slope * time / 2)
+            within = between(steady_middle + shift * acceleration, bounds[i], bounds[i + 1])
+            yield f"stretch {i}", within, acceleration, steady_line + inertia * change * shift * acceleration
 
     def _bands(self, speed: FloatArray) -> Iterator[tuple[str, list[FloatArray], FloatArray, FloatArray]]:
         """Ranges of force with one form of the power: a name, rows, the drive's force, and that form."""

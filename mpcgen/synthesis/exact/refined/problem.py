@@ -54,13 +54,13 @@ class RefinedModel:
         forces = section.train.inertia * floats([-able.brake.max(), able.traction.max()])
         bounds = [(0.0, section.length), (0.0, section.limit_steps[1].max() + HEADROOM)]
         system = PwaSystem(running + starting, bounds, 1.5 * forces)
-        least_speed = min(
-            corridor.crawl, self.reference.states(max(step, 2 * self.reference.start_delay))[0, 1] / 4
-        )
+        ((_, first_speed),) = self.reference.states(max(step, 2 * self.reference.start_delay))
+        least_speed = min(corridor.crawl, first_speed / 4)
         allowed = permitted_polygons(self.reference, step, least_speed)
         modes = [range(len(running))] * (self.steps - 1) + [range(len(running), len(system.modes))]
+        ends = (self.ends.regions(k) for k in range(1, self.steps + 1))
         return system, [
-            Stage(modes[i], windows[i], allowed, self.ends.regions(i + 1)) for i in range(self.steps)
+            Stage(own, window, allowed, end) for own, window, end in zip(modes, windows, ends, strict=True)
         ]
 
     @property
@@ -76,7 +76,7 @@ class RefinedModel:
         """The net energy of a whole run in J, without the price of its lateness."""
         (start, _), (end, speed) = run.states[0], run.states[-1]
         climb = self.ends.climb_cost(start) - self.ends.climb_cost(end)
-        return float(run.costs[0] - run.costs[-1] + climb + self.ends.outcome(end, speed)[1])
+        return float(run.costs[0] - run.costs[-1] + climb + self.ends.energy(end, speed))
 
     def _window(self, steps_to_go: int) -> FloatArray:
         """A box around the reference run up to `delay` earlier and later, with room to catch up."""

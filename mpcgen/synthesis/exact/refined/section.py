@@ -92,10 +92,8 @@ def _solve(model: RefinedModel, max_regions: int, progress: Progress) -> SolvedS
 def refined_law(solved: SolvedSection[RefinedModel], settings: ExactSettings) -> ExactLaw:
     """With the regions around the optimal runs from departures up to `delay` late or early."""
     model, (system, stages) = solved.model, solved.model.problem
-    allowed, ends = (
-        _filled_up(stages[0].allowed),
-        _filled_up([end.vertices for own in stages for end in own.ends]),
-    )
+    allowed = _filled_up(stages[0].allowed)
+    ends = _filled_up([end.vertices for own in stages for end in own.ends])
     end_steps = np.repeat(np.arange(model.steps, dtype=np.int64) + 1, [len(own.ends) for own in stages])
     for delay_share, room_share in STORED_SHARES:
         delay = model.delay * (delay_share if settings.delay is None else 1)
