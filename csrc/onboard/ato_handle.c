@@ -125,8 +125,8 @@ static float ato_approach_move(const ato_state *state, float excess)
     /* Both brakes may overlap at the handover, so the strongest comfortable notch is not taken early then. */
     const bool overlap = (state->drive.force < -ATO_RELEASED) &&
                          ((float)state->notch < (state->limits.lowest_notch + 1.5f));
-    const bool pressing = (excess > 0.0f) ? ((deceleration > planned) && !overlap)
-                                          : (deceleration < (ATO_CREEPING * planned));
+    const bool pressing = ((excess > 0.0f) && (deceleration > planned) && !overlap) ||
+                          ((excess <= 0.0f) && (deceleration < (ATO_CREEPING * planned)));
     float threshold = pressing ? ATO_SOON : ATO_THERE;
     if (state->stop_time < state->image->tuning->last_moment) {
         threshold = ATO_NEAREST;
