@@ -9,6 +9,9 @@
 #define ATO_ROLL_BACK 1.0f        /* m/s */
 #define ATO_TIME_RANGE 1.0e6f     /* s */
 #define ATO_LEAST_BRAKE 0.01f     /* m/s^2: a broken reading always gets a braking force */
+#define ATO_BALISE_JUMP 2.0f      /* times the distance that is taken for rolling back */
+#define ATO_RESUMING 0.1f         /* s after a lapse of the readings in which nothing is learnt */
+#define ATO_FADED_TRACTION 0.25f  /* m/s^2 */
 #define ATO_AT_DEPARTURE 1.0f     /* m within which what was looked up for the departure stop holds */
 
 /* The jobs that take turns, so that no tick has to do them all. */
@@ -82,7 +85,7 @@ static float ato_take_readings(ato_state *state, float position, float speed)
         state->backwards = ato_min(state->backwards + ato_min(-moved, 0.5f * tuning->roll_distance), ATO_FASTEST);
     }
     ato_brake_watch *const watch = &state->watch;
-    const bool at_balise = (moved - (tuning->tick * speed)) > ((0.5f * watch->missed) + tuning->roll_distance);
+    const bool at_balise = fabsf(moved - (tuning->tick * speed)) > (ATO_BALISE_JUMP * tuning->roll_distance);
     watch->missed = at_balise ? 0.0f
                               : ato_min(watch->missed + (tuning->tick * watch->slide * speed), ATO_POSITION_RANGE);
     state->odometer = position;
@@ -111,7 +114,7 @@ static void ato_ask_law(ato_state *state)
     }
 }
 
-/* Predicts, and does the job whose turn it is. Some need a train that is `seeing` its readings. */
+/* Predicts, and does the job whose turn it is. The law is asked only for a train that is `seeing`. */
 static void ato_take_turn(ato_state *state, bool seeing)
 {
     const bool all = state->image->tuning->takes_turns == 0U;
@@ -121,7 +124,7 @@ static void ato_take_turn(ato_state *state, bool seeing)
         state->ahead.supplied = ato_max(state->ahead.supplied - state->image->tuning->jerk_step, state->ahead.ramp_end);
     }
     ato_predict(state);
-    if ((all || (state->turn == ATO_SURVEY_TURN)) && seeing) {
+    if (all || (state->turn == ATO_SURVEY_TURN)) {
         ato_watch_brake(state);
     }
     if (all || (state->turn == ATO_LIMITS_TURN)) {
@@ -205,7 +208,13 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
 
     const float reading = ato_take_readings(state, position, speed);
     state->ahead.time_to_go = time_to_go - tuning->response;
+    const float modelled = state->estimate.speed;
     ato_observe(state, reading);
+    if (state->law_status == (uint32_t)ATO_BAD_INPUT) {
+        /* What the model got wrong without readings is no sign of a weak brake. */
+        state->law_status = (uint32_t)ATO_OK;
+        state->watch.speed += state->estimate.speed - modelled;
+    }
     const bool taking_over = departing && ((reading > 0.0f) || (fabsf(position) > ATO_AT_DEPARTURE));
     if (taking_over) {
         ato_take_over(state);
@@ -255,13 +264,16 @@ static void ato_brake_blind(ato_state *state)
                                  ato_comfortable_brake(state, tuning->blind_deceleration));
             wish.force = (state->ahead.quiet != 0U) ? ato_comfortable_brake(state, tuning->planned_deceleration)
                                                     : wish.force;
+            /* The loss of traction is jerk enough, while it lasts. */
+            wish.force = (state->drive.force > ATO_FADED_TRACTION) ? 0.0f : wish.force;
             wish.force = ato_min(wish.force, ato_command_for(&state->ahead, bounds.needed, state->estimate.pads));
             wish.force = (state->watch.all_out != 0U) ? -ATO_STRONGEST : wish.force;
         }
     } else {
         ato_effort_at(image, 0.0f, &state->ahead.effort);
     }
-    state->watch.speed = state->estimate.speed;
+    state->law_status = (uint32_t)ATO_BAD_INPUT;
+    state->estimate.unsettled = ato_max(state->estimate.unsettled, tuning->tick + ATO_RESUMING);
     state->demand = state->command;
     wish.force = ato_min(wish.force, -ATO_LEAST_BRAKE);
     ato_command(state, &wish, true);

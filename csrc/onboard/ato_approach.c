@@ -150,7 +150,10 @@ float ato_approach_force(ato_state *state)
     const float pull = (overrun * leverage) + (indifference * (state->stop_force - state->sent));
     const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + indifference);
     const float force = state->stop_force - ato_clamp(change, -0.5f * deceleration, deceleration);
-    const float hardest = ato_force_for(ahead, -ATO_URGENT_SHARE * state->image->train->stop_deceleration, ahead->line);
+    const float hardest = ato_slippery(state)
+                              ? -ATO_STRONGEST
+                              : ato_force_for(ahead, -ATO_URGENT_SHARE * state->image->train->stop_deceleration,
+                                              ahead->line);
     state->stop_force = ato_clamp(force, -ahead->effort.brake, gentlest);
     /* A brake that is on already is not eased for comfort while the stop still needs it. */
     const float urgent = state->stop_force + ((ATO_URGENT_MISS * window) / (leverage + ATO_TINY));

@@ -30,7 +30,9 @@ static bool ato_follow(const ato_state *state, float extra, ato_bounds *bounds)
     /* No more is needed than what eases onto the target, or what stops evenly at the end of the curve. */
     float acceleration = slope + closing;
     if (target > 0.0f) {
-        acceleration = ato_max(acceleration, ato_closing(tuning, target - (ahead->speed + extra)));
+        /* Easing onto the target itself would never quite get there. */
+        const float aim = target - (ATO_LIMIT_SLACK * tuning->speed_margin);
+        acceleration = ato_max(acceleration, ato_closing(tuning, aim - (ahead->speed + extra)));
         bounds->most = ato_force_for(ahead, acceleration, ahead->line);
     } else {
         acceleration = ato_max(acceleration,
@@ -64,7 +66,9 @@ static void ato_hold_limit(const ato_state *state, float extra, ato_bounds *boun
         bounds->cautious = ato_max(now, ato_min(holding, -ahead->regen));
         speed = ato_speed_under(tuning, ahead, holding);
     }
-    const float closing = ato_closing(tuning, (ceiling - speed) - extra);
+    /* A train that comes from above aims below the ceiling, as on the curve before. */
+    const float gap = (ceiling - speed) - extra;
+    const float closing = ato_closing(tuning, gap + ato_clamp(gap, -ATO_LIMIT_SLACK * tuning->speed_margin, 0.0f));
     bounds->most = ato_min(bounds->most, ato_force_for(ahead, closing, ahead->line));
     bounds->cautious = ato_min(bounds->cautious, holding + (closing / ahead->gain));
     if (speed > ceiling) {
@@ -85,7 +89,8 @@ static bool ato_needs_all(const ato_state *state, const ato_bounds *bounds, bool
                   (ato_deceleration_under(state, state->stop_force) > (ATO_BEYOND_PLAN * tuning->final_deceleration));
     }
     const float allowed = state->limits.ceiling + (ATO_LIMIT_SLACK * tuning->speed_margin);
-    return (state->phase < ATO_HALTING) && (lacking || (state->watch.probing > 0.0f) || (state->ahead.speed > allowed));
+    const bool wanted = lacking || (state->watch.probing > 0.0f) || (state->ahead.speed > allowed);
+    return (state->phase < ATO_HALTING) ? wanted : ((state->phase == ATO_HALTING) && (state->watch.all_out != 0U));
 }
 
 void ato_supervise(ato_state *state, ato_bounds *bounds)
@@ -102,8 +107,9 @@ void ato_supervise(ato_state *state, ato_bounds *bounds)
         const bool all_out = ato_needs_all(state, bounds, above);
         if (!all_out && (state->watch.all_out != 0U)) {
             ato_doubt_load(state->image->tuning, &state->estimate);
-            /* The brake is eased from where it has got to, not from what was asked. */
-            state->command = ato_max(state->command, state->drive.force + state->friction.force);
+            /* The brake is eased from where it has got to, not from what was asked, and at once to comfort. */
+            state->command = ato_max(ato_max(state->command, state->drive.force + state->friction.force),
+                                     ato_min(state->limits.least, 0.0f));
         }
         state->watch.all_out = all_out ? (uint32_t)1U : 0U;
     }

@@ -66,9 +66,9 @@ bool ato_find_curve(ato_state *state)
     const bool restricted = above < 0.0f;
     const float slope = (soon < 0.0f) ? limits->curve.slope : planned.slope;
     const float other_target = restricted ? planned.target : limits->curve.target;
-    /* A restriction that is set too late gets the full service brake, and only one to zero gets more. */
-    const bool service = restricted && !slippery && (limits->curve.target > 0.0f);
-    limits->hardest = image->train->max_deceleration * (service ? 1.0f : ATO_URGENT_SHARE);
+    /* A restriction that is set too late gets the full service brake, one to zero more, and a slippery rail all. */
+    const bool service = restricted && (limits->curve.target > 0.0f);
+    limits->hardest = slippery ? ATO_STRONGEST : (image->train->max_deceleration * (service ? 1.0f : ATO_URGENT_SHARE));
     if (!restricted) {
         limits->curve = planned;
     }

@@ -11,6 +11,8 @@
 #define ATO_WEIGHER_VARIANCE 2.0e-4f /* of the gain: a weigher is right to about 3% */
 #define ATO_GAIN_SIGMAS 1.0f         /* below its estimate, the gain is taken as sure */
 #define ATO_SATURATED 0.45f          /* share of the command; a brake that gives less is bounded by the rail */
+#define ATO_REGAINED 0.02f           /* of the gain in each second */
+#define ATO_STEEP 0.25f              /* m/s^2 of a descent's pull */
 #define ATO_HELD 0.5f                /* m/s that a standing train should have gained */
 
 void ato_doubt_load(const ato_tuning_row *tuning, ato_estimate *x)
@@ -72,10 +74,6 @@ static void ato_correct(const ato_tuning_row *tuning, ato_estimate *x, float rea
         x->vb = 0.0f;
         x->vg = 0.0f;
         x->vp = 0.0f;
-        if (reading <= 0.0f) {
-            /* Whatever stopped the train, such as an emergency brake, may have taught a wrong one. */
-            ato_forget_load(tuning, x);
-        }
     } else {
         const float weight = 1.0f / variance;
         const float kept = tuning->reading_variance * weight;
@@ -104,12 +102,22 @@ void ato_observe(ato_state *state, float reading)
     const ato_tuning_row *const tuning = state->image->tuning;
     ato_estimate *const x = &state->estimate;
     /* A train that stands against its traction is held by another brake, which takes its time to release. */
+    const bool gaining = x->speed > 0.0f;
     x->held = (reading > 0.0f) ? 0.0f : ato_min(x->held + x->speed, ATO_FASTEST);
     x->unsettled = (x->held > ATO_HELD) ? tuning->settling : ato_max(x->unsettled - tuning->tick, 0.0f);
     /* Nor does a command tell anything if the rail takes far less. */
     const bool saturated = (state->watch.all_out != 0U) &&
                            (state->watch.achieved < (-ATO_SATURATED * (state->drive.force + state->friction.force)));
     ato_correct(tuning, x, reading, (x->unsettled <= 0.0f) && !saturated);
+    if (reading > 0.0f) {
+        /* It runs. */
+    } else if ((state->watch.left < ATO_FAR) && (state->descent < -ATO_STEEP)) {
+        /* A weak brake is not forgotten where it will be needed at once. If it holds the train back, it is stronger. */
+        x->gain = ato_min(x->gain + (gaining ? (ATO_REGAINED * tuning->tick) : 0.0f), ATO_MOST_GAIN);
+    } else {
+        /* Whatever stopped the train, such as an emergency brake, may have taught a wrong load. */
+        ato_forget_load(tuning, x);
+    }
 }
 
 /* Equation (4). */
@@ -152,6 +160,7 @@ void ato_predict(ato_state *state)
  * in braking. So as the drive's force falls from `before`, what traction taught goes with it. */
 static void ato_unlearn_traction(const ato_tuning_row *tuning, ato_estimate *x, float before, float force)
 {
+    const bool lacking = x->bias < (x->sure_bias - (2.0f * ATO_LOST_TRACTION));
     if (before <= ATO_PULLING) {
         x->sure_bias = x->bias;
     } else if (force < before) {
@@ -162,9 +171,13 @@ static void ato_unlearn_traction(const ato_tuning_row *tuning, ato_estimate *x, 
             x->gain = ato_min(x->gain * (before / ato_max(force, ATO_PULLING)), heaviest);
             ato_doubt_load(tuning, x);
         }
+        if (lacking && (x->gain > (x->sure_gain + ATO_LOST_TRACTION))) {
+            /* Traction that is capped hardly follows its command, which has been taken for a light train. */
+            x->gain = x->sure_gain + ATO_LOST_TRACTION;
+        }
         x->bias = ato_max(x->bias,
                           ato_min(x->bias + (x->gain * (before - force)) + (ends ? ATO_MOST_BIAS : 0.0f), sound_bias));
-    } else if ((force > tuning->telling_force) && (x->weighed <= 0.0f)) {
+    } else if ((force > tuning->telling_force) && (x->weighed <= 0.0f) && !lacking) {
         const float least = x->gain - (ATO_GAIN_SIGMAS * sqrtf(ato_max(x->gg, 0.0f)));
         x->sure_gain = ato_clamp(least, tuning->heaviest_gain, tuning->lightest_gain);
     } else {

@@ -48,8 +48,9 @@ typedef struct {
     float grip;         /* the most that an announced slippery rail passes on */
     float left;         /* the most that a weak brake was seen to give */
     float achieved;     /* the braking that the readings show, smoothed */
+    float sustained;    /* and smoothed further */
     float deficit;      /* m/s that the train is faster than its weakest sound brake would have left it */
-    float probing;      /* s for which the full brake is still tried */
+    float probing;      /* s for which the full brake is still tried; below 0, since it was */
     float speed;        /* at the last look */
     float slide;        /* share by which the train is faster than its sliding wheels */
     float missed;       /* m that the odometer has lost by that since the last balise */

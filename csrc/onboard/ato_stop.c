@@ -33,9 +33,12 @@ float ato_against_roll_back(const ato_forecast *ahead)
 float ato_swing_time(const ato_state *state)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
-    const float swing = state->sent - ato_against_roll_back(&state->ahead);
+    const float against_roll = ato_against_roll_back(&state->ahead);
+    const float swing = state->sent - against_roll;
+    /* An electric brake that does not fade does it alone. */
+    const uint32_t actuator = (state->image->train->regen_at_rest > -against_roll) ? 0U : 1U;
     const float ramp = ato_min((swing * tuning->tick) / tuning->jerk_step, ATO_LONGEST_SWING);
-    return (swing > 0.0f) ? (state->image->responses[1].response + (ATO_SWING_LEAD * ramp)) : 0.0f;
+    return (swing > 0.0f) ? (state->image->responses[actuator].response + (ATO_SWING_LEAD * ramp)) : 0.0f;
 }
 
 /* Whether the stop is so near that no command could still move it, or that the swing must begin. */

@@ -187,7 +187,10 @@ void ato_survey(ato_state *state)
         const float overlap = ato_max(now - ato_faded(image->train, state->regen_soon, soon), 0.0f);
         const float share = image->tuning->period /
                             (image->tuning->period + (ATO_OVERLAP_RESPONSES * image->responses[1].response));
-        ahead->overlap = ato_blend(ahead->overlap, overlap, share);
+        /* Where the electric brake grows as the speed falls, too little friction is called for the same reason. */
+        const float growth = ato_max(ato_min(asked, state->regen_soon) - state->regen, 0.0f);
+        const float gap = growth * ato_clamp(-ahead->line / ato_max(asked, ATO_TAIL), 0.0f, 1.0f);
+        ahead->overlap = (gap > 0.0f) ? -gap : ato_blend(ato_max(ahead->overlap, 0.0f), overlap, share);
         ahead->regen = (ahead->quiet != 0U) ? 0.0f : ato_faded(image->train, state->regen_soon, soon);
     }
 }

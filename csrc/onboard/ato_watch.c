@@ -3,6 +3,9 @@
 
 #define ATO_BRAKING 0.05f         /* m/s^2 of brake, from which its effect is watched */
 #define ATO_SOUND_SHARE 0.97f     /* of the weakest sound brake: less than this is a fault */
+#define ATO_UNEXPLAINED 0.012f    /* m/s^2 by which even a sound one may seem to fall short for long */
+#define ATO_AFTER_TRIAL 1.5f      /* s in which the full brake still tells, if its trial was cut short */
+#define ATO_SUSTAINED 5.0f        /* s over which a slide's gain and loss cancel */
 #define ATO_LOAD_SHARE 0.96f      /* of the gain that traction or the weigher showed is expected of the brakes */
 #define ATO_SLOW 1.0f             /* m/s above the final approach: a slower train is not stopped for a trial */
 #define ATO_MOST_SLIDE 0.25f      /* share of the wheel's speed that its slide protection lets it lose */
@@ -12,6 +15,13 @@
 #define ATO_LAG_DOUBT 0.3f        /* share by which an actuator may answer later than it should */
 #define ATO_SMOOTHING 0.6f        /* s over which the braking that is achieved is averaged */
 #define ATO_REGEN_LOST 0.55f      /* share of the electric brake that is missing if it has failed altogether */
+
+/* A wheel that begins to slide makes the brake look strong for a moment. So once the trial has shown its effect,
+ * only what is kept up for long is believed. */
+static float ato_most_left(const ato_brake_watch *watch)
+{
+    return (watch->probing > -ATO_AFTER_TRIAL) ? ATO_STRONGEST : ato_max(watch->left, watch->sustained);
+}
 
 static void ato_note_weakness(ato_state *state)
 {
@@ -32,7 +42,7 @@ static void ato_note_weakness(ato_state *state)
         ato_settle(state, ato_min(state->sent, 0.0f));
         state->friction.force = -ato_max(watch->achieved, 0.0f) / state->estimate.gain;
     } else if ((watch->left >= ATO_FAR) || (watch->all_out != 0U) || (watch->regen_lost == 1U)) {
-        watch->left = ato_max(watch->achieved, ATO_BRAKING);
+        watch->left = ato_clamp(watch->achieved, ATO_BRAKING, ato_most_left(watch));
         watch->regen_lost *= 2U;
         watch->probing = (watch->all_out != 0U) ? watch->probing : tuning->probe_time;
     } else {
@@ -97,11 +107,15 @@ void ato_watch_brake(ato_state *state)
     watch->achieved += ((-change) - (tuning->period * (against + watch->achieved))) /
                        ato_max(ATO_SMOOTHING, tuning->period);
 
+    watch->sustained = ato_blend(watch->sustained, watch->achieved, ato_min(tuning->period / ATO_SUSTAINED, 1.0f));
+
     /* Only the full brake shows how much is left. It is tried until it gives enough for any curve. */
     const float enough = (tuning->planned_deceleration + state->image->sections[state->section].steepest) /
                          ATO_WEAK_SHARE;
     const bool known = (watch->achieved > enough) || (state->estimate.speed < (tuning->approach_speed + ATO_SLOW));
-    watch->probing = known ? 0.0f : ato_max(watch->probing - tuning->period, 0.0f);
+    const bool complete = (watch->probing > 0.0f) && (watch->probing <= tuning->period);
+    watch->probing = ato_clamp(complete ? -ATO_AFTER_TRIAL : (watch->probing - tuning->period), -ATO_AFTER_TRIAL,
+                               known ? 0.0f : ATO_FAR);
 
     const float regen = (tuning->blended != 0U) ? ato_faded(state->image->train, state->regen, state->estimate.speed)
                                                 : ATO_STRONGEST;
@@ -111,13 +125,15 @@ void ato_watch_brake(ato_state *state)
     const float gain = ato_max(ATO_LOAD_SHARE * state->estimate.sure_gain,
                                ato_min(tuning->heaviest_gain, state->estimate.sure_gain));
     const float sound = ATO_SOUND_SHARE * ato_min(gain * (electric + (tuning->weakest_pads * friction)), watch->grip);
-    if ((sound > ATO_BRAKING) && (state->drive.force <= ATO_PULLING) && (state->estimate.speed > tuning->standstill)) {
-        const float expected = (sound + state->descent) + (ATO_LEAST_RESISTANCE * state->running);
+    /* At the very end, a rising reading may be that of a train that rolls back. */
+    const bool rolling = (state->estimate.speed > tuning->standstill) && (state->phase < ATO_HALTING);
+    if ((sound > ATO_BRAKING) && (state->drive.force <= ATO_PULLING) && rolling && (watch->overruled == 0U)) {
+        const float expected = ((sound - ATO_UNEXPLAINED) + state->descent) + (ATO_LEAST_RESISTANCE * state->running);
         watch->deficit = ato_clamp((watch->deficit + change) + (tuning->period * expected), 0.0f, ATO_FASTEST);
         watch->asked = (watch->deficit > 0.0f) ? ato_min(watch->asked + (tuning->period * electric), ATO_FASTEST)
                                                : 0.0f;
         if (watch->left < ATO_FAR) {
-            watch->left = ato_max(watch->left, watch->achieved);
+            watch->left = ato_clamp(watch->achieved, watch->left, ato_most_left(watch));
         }
         if (watch->deficit > tuning->deficit_noise) {
             ato_note_weakness(state);

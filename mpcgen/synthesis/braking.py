@@ -12,6 +12,8 @@ from mpcgen.synthesis.abilities import least_resistance, notched_deceleration
 
 #: Share of the deceleration that is given up at most near a change of gradient, as on board.
 MOST_EASING = 0.5
+#: Small changes of gradient are left to this share of the brake's reserve.
+RESERVE_SHARE = 0.25
 #: The brake is released at a neutral section only if the train may still run at this speed there.
 LEAST_COASTING_SPEED = 2.0  # m/s
 
@@ -83,7 +85,5 @@ def _easing(section: Section, service: Service, course: Course) -> FloatArray:
     share = np.clip(
         speed * driving.suddenness(section.train, section.spread_mass), driving.LEAST_SUDDEN_SHARE, 1
     )
-    return floats(
-        share * (climb - course.line)
-        - 0.25 * service.brake_reserve * min(driving.stop_comfort(section.train), 1.0)
-    )
+    reserve = service.brake_reserve * min(driving.stop_comfort(section.train), 1.0)
+    return floats(share * (climb - course.line) - RESERVE_SHARE * reserve)
