@@ -6,6 +6,8 @@
 
 /* A column may use this share of the tolerance; the rest is left for the strips beside it. */
 #define COLUMN_SHARE 0.6
+/* m/s. A sample on the cap with less tolerance than this tells when the surface comes down from there. */
+#define NEAR_CAP 0.2
 
 typedef struct {
     int at, count;
@@ -37,7 +39,7 @@ static int passes(const sweep_samples *s, int at, int first, int last, const Pro
         const double dt = share * s->time_tolerance[i], dv = share * s->speed_tolerance[i];
         const double least = (s->speed[i] < cap ? s->speed[i] : cap) - dv, most = s->speed[i] + dv;
         if (speed_at(profile, s->time[i] - dt, &cursor) < least) return 0;
-        if (most < cap && speed_at(profile, s->time[i] + dt, &cursor) > most) return 0;
+        if (most < cap + NEAR_CAP && speed_at(profile, s->time[i] + dt, &cursor) > most) return 0;
     }
     return 1;
 }

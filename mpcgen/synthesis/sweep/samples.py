@@ -1,6 +1,6 @@
 """From policies over the price of time to the law's speeds over the time to go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,8 +26,8 @@ STEEPEST = 2e-4
 SHORTEST_RISE = 0.25  # s
 #: The domain of the law reaches this far above the highest limit.
 HEADROOM = 2.0  # m/s
-#: A surface's slope is carried on across the envelope by at most this much.
-OVERSHOOT = 1.0  # m/s
+#: The friction speed is raised by this share. Friction that comes too early is a loss; too late, it is not.
+LATE_FRICTION = 0.02
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def sample_surfaces(sweeper: Sweeper, policies: list[Policy], offset: FloatArray
     if not corridor.section.train.brakes_by_friction:
         friction, rubs = braking(FRICTION, np.maximum(-force[FRICTION] - planned_brake(FRICTION), 0))
         brake = _kept_below(brake, friction, rubs, _after_first(planned) * constant)
-        frictions.append(friction)
+        frictions.append(replace(friction, speed=friction.speed * (1 + LATE_FRICTION)))
 
     end = power_speed(corridor, speed[POWER], force[POWER])
     governs = np.minimum(end, speed[POWER]) < envelope - TOUCHING
@@ -117,10 +117,11 @@ def _ordered(
     slope = (falling[edges, near] - falling[edges, far]) / np.maximum(
         time[edges, far] - time[edges, near], 1e-6
     )
-    corner_time, least = time[edges, last], speed[edges, last]
-    beyond = np.where(near > last, falling[edges, near], least)
-    corner = beyond + slope * (time[edges, near] - corner_time)
-    corner = np.minimum(np.clip(corner, least, np.maximum(least, beyond) + OVERSHOOT)[:, None], flat_out)
+    least = np.maximum(speed[edges, last], np.where(near > last, falling[edges, near], -np.inf))
+    meeting = time[edges, near] - (least - falling[edges, near]) / np.maximum(slope, 1e-6)
+    corner, corner_time = least[:, None], np.clip(meeting, time[edges, last], time[edges, near])
+    time = time.copy()
+    time[edges, last] = corner_time = np.where(last > 0, corner_time, time[:, 0])
 
     first = time[:, :1] - SHORTEST_RISE - STEEPEST * np.abs(time[:, :1]) * flat_out
     time = np.column_stack([first, time])
