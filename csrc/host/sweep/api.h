@@ -46,7 +46,7 @@ double sweep_advance(const sweep_course *course, int cell, double speed, double 
                      double friction, double time_constant);
 
 /* A switching speed over position and time to go: `ranks` samples at each of `positions`,
- * with rising time and falling speed. Speeds above `cap` are all as good as each other. */
+ * with rising time. Speeds above `cap` are all as good as each other. */
 typedef struct {
     int positions, ranks;
     const double *position, *cap;

@@ -38,8 +38,10 @@ static int passes(const sweep_samples *s, int at, int first, int last, const Pro
     for (long i = (long)at * s->ranks + first; i <= (long)at * s->ranks + last; i++) {
         const double dt = share * s->time_tolerance[i], dv = share * s->speed_tolerance[i];
         const double least = (s->speed[i] < cap ? s->speed[i] : cap) - dv, most = s->speed[i] + dv;
-        if (speed_at(profile, s->time[i] - dt, &cursor) < least) return 0;
-        if (most < cap + NEAR_CAP && speed_at(profile, s->time[i] + dt, &cursor) > most) return 0;
+        const double before = speed_at(profile, s->time[i] - dt, &cursor);
+        if (before >= least && (before <= most || most >= cap + NEAR_CAP)) continue;
+        const double after = speed_at(profile, s->time[i] + dt, &cursor);
+        if (before < least ? after < least : after > most) return 0;
     }
     return 1;
 }

@@ -15,6 +15,7 @@ from mpcgen.synthesis.sweep.shaping import (
     off_envelope,
     per_edge,
     power_speed,
+    rolling_in_speed,
     switching_gap,
     time_constant,
 )
@@ -32,7 +33,7 @@ LATE_FRICTION = 0.02
 
 @dataclass(frozen=True)
 class Samples:
-    """One row per edge of the course, with time to go rising and speed falling along it."""
+    """One row per edge of the course, with time to go rising along it."""
 
     time: FloatArray
     speed: FloatArray
@@ -95,7 +96,14 @@ def sample_surfaces(sweeper: Sweeper, policies: list[Policy], offset: FloatArray
     governs = np.minimum(end, speed[POWER]) < envelope - TOUCHING
     holding = np.clip(holding_force(corridor, envelope), 0, able.traction.max())
     power = _ordered(time[POWER], end, governs, flat_out, approach + holding * constant)
-    return [_kept_below(power, brake, brakes, switching_gap(corridor.service)), brake, *frictions]
+    power = replace(power, speed=np.minimum(power.speed, rolling_in_speed(corridor) + holding * constant))
+    surfaces = [_kept_below(power, brake, brakes, switching_gap(corridor.service)), brake, *frictions]
+    if not corridor.section.train.drive.is_constant:
+        # Before a limit, a run that is later brakes harder at the same speed, so its ramp must begin lower.
+        return surfaces
+    return [
+        replace(own, speed=np.maximum.accumulate(own.speed[:, ::-1], axis=1)[:, ::-1]) for own in surfaces
+    ]
 
 
 def _after_first(values: np.ndarray) -> np.ndarray:
@@ -110,15 +118,12 @@ def _ordered(
     upwards instead, which spares it the envelope's shape and keeps the law's ramp out of the way."""
     edges, ranks = np.arange(len(time)), time.shape[1]
     last = np.maximum(np.where(governs.any(axis=1), governs.argmax(axis=1), ranks) - 1, 0)
-    falling = np.minimum.accumulate(np.where(np.arange(ranks) > last[:, None], speed, flat_out), axis=1)
 
     # The surface meets the envelope somewhere between two prices, so its slope is carried on across that.
     near, far = np.minimum(last + 1, ranks - 1), np.minimum(last + 2, ranks - 1)
-    slope = (falling[edges, near] - falling[edges, far]) / np.maximum(
-        time[edges, far] - time[edges, near], 1e-6
-    )
-    least = np.maximum(speed[edges, last], np.where(near > last, falling[edges, near], -np.inf))
-    meeting = time[edges, near] - (least - falling[edges, near]) / np.maximum(slope, 1e-6)
+    slope = (speed[edges, near] - speed[edges, far]) / np.maximum(time[edges, far] - time[edges, near], 1e-6)
+    least = np.maximum(speed[edges, last], np.where(near > last, speed[edges, near], -np.inf))
+    meeting = time[edges, near] - (least - speed[edges, near]) / np.maximum(slope, 1e-6)
     corner, corner_time = least[:, None], np.clip(meeting, time[edges, last], time[edges, near])
     time = time.copy()
     time[edges, last] = corner_time = np.where(last > 0, corner_time, time[:, 0])
@@ -126,7 +131,7 @@ def _ordered(
     first = time[:, :1] - SHORTEST_RISE - STEEPEST * np.abs(time[:, :1]) * flat_out
     time = np.column_stack([first, time])
     rise = corner + (flat_out - corner) * (corner_time[:, None] - time) / (corner_time[:, None] - first)
-    speed = np.where(np.arange(ranks + 1) <= last[:, None] + 1, rise, _after_first(falling))
+    speed = np.where(np.arange(ranks + 1) <= last[:, None] + 1, rise, _after_first(speed))
     return Samples(time, speed, cap)
 
 
@@ -134,4 +139,4 @@ def _kept_below(lower: Samples, upper: Samples, in_use: np.ndarray, room: FloatA
     """`lower`, with `room` below `upper` wherever that is `in_use`, so that its ramp can give its force."""
     found = upper.read(upper.speed + 1j * in_use, lower.time)  # both at once, as a complex number
     speed = lower.speed - found.imag * np.maximum(lower.speed + room - found.real, 0)
-    return Samples(lower.time, np.minimum.accumulate(speed, axis=1), lower.cap)
+    return Samples(lower.time, speed, lower.cap)

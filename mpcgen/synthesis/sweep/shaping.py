@@ -18,6 +18,8 @@ GIVE, MOST_LATE, MOST_EARLY = 0.5, 0.6, 0.9  # s
 EARLY_BRAKE = 0.15  # s
 #: A lower limit is approached this far below it.
 COAST_BELOW, BRAKE_BELOW = 0.15, 0.1  # m/s
+#: The share of the envelope's speed above which a train rolls up to its stop.
+ROLLING_IN = 0.7
 #: A speed this close to the envelope is on it.
 TOUCHING = 1e-3  # m/s
 #: Losses that grow faster than the force make each jolt cost energy, so a law for them takes this long.
@@ -94,6 +96,13 @@ def power_speed(corridor: Corridor, speed: FloatArray, force: FloatArray) -> Flo
     return np.where(meets_limit & off_envelope(corridor, speed), lowered, speed) + np.maximum(
         force, 0
     ) * time_constant(corridor)
+
+
+def rolling_in_speed(corridor: Corridor) -> FloatArray:
+    """A column. Over the last metre to a stop, where the floor is the envelope, traction could gain nothing.
+    It is only given there to a train that is slower than this; elsewhere this is infinite."""
+    last = np.logical_and.accumulate((corridor.floor >= corridor.envelope)[::-1])[::-1, None]
+    return np.where(last & (corridor.course.final_speed == 0), ROLLING_IN * envelope_speed(corridor), np.inf)
 
 
 def brake_speed(corridor: Corridor, speed: FloatArray, brake: FloatArray) -> FloatArray:
