@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from benchmarks import energy, evidence, exact, library, ms_eetc, plant, scaling, speed, target
+from benchmarks import energy, evidence, exact, exact_lines, library, ms_eetc, plant, scaling, speed, target
 from mpcgen.errors import InputWarning
 
 Rows = list[dict[str, Any]]
@@ -17,6 +17,7 @@ WITH_DATA: dict[str, Callable[[Path], Rows]] = {
     "map": energy.measure_with_map,
     "target": target.measure,
     "library": library.measure,
+    "exact-lines": exact_lines.measure,
 }
 WITHOUT_DATA: dict[str, Callable[[], Rows]] = {
     "scaling": scaling.measure,
@@ -25,6 +26,8 @@ WITHOUT_DATA: dict[str, Callable[[], Rows]] = {
     "exact": lambda: [exact.measure_koncar()],
     "ppopt": lambda: [exact.measure_against_ppopt()],
 }
+#: These take minutes each, and run only when they are named.
+LONG = ("exact-lines", "ms-eetc")
 
 
 def main() -> int:
@@ -32,7 +35,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--data", type=Path, help="a checkout of TTOBench, with tracks/ and trains/")
     parser.add_argument("--ms-eetc", type=Path, metavar="FOLDER", help="a checkout of ms-eetc; needs pandas")
-    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument(
+        "--only", nargs="+", choices=names, default=[name for name in names if name not in LONG]
+    )
     parser.add_argument("--json", type=Path, metavar="FILE", help="write the figures here as well")
     arguments = parser.parse_args()
     if arguments.data and not (arguments.data / "tracks").is_dir():

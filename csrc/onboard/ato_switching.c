@@ -93,7 +93,8 @@ ato_status ato_switching_law(const ato_image *image, const ato_section_row *sect
 ato_status ato_switching_demand(const ato_image *image, const ato_section_row *section, const ato_forecast *ahead, float *demand)
 {
     bool late = false;
-    const float gain = section->gain / image->train->inertia;
+    /* The law is for the nominal train, and a heavier one needs more force for the same. */
+    const float gain = section->gain / (image->train->inertia * ahead->gain);
     const float planned = ahead->effort.planned_brake;
     *demand = gain * ato_speed_gap(image, section, ahead->position, ahead->speed, ahead->time_to_go, &late);
     if (*demand < -planned) {

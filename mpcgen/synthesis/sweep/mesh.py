@@ -9,8 +9,18 @@ from mpcgen.model.types import FloatArray
 from mpcgen.synthesis.sweep.prices import doubles
 from mpcgen.synthesis.sweep.samples import STEEPEST, Samples
 
-#: Bounds on the tolerance, as multiples of the setting.
+#: The tolerance as a multiple of the setting: on the last coast, on a plan with a loss map, and at the most.
 ON_LAST_COAST, WITH_MAP, COARSEST = 0.2, 0.6, 9.0
+#: Even far from the plan, a slow train must not be told to stop. So the tolerance is at most this share of
+#: the speed times the root of the setting, and never more than the second share.
+SPEED_SHARE, MOST_SPEED_SHARE = 0.25, 0.3
+#: An error in time is worth as much as one in speed when the end is near, and twice that this far from it.
+DOUBLING_TIME = 100.0  # s
+#: Time that a late train loses cannot be made up. So next to flat out, the tolerance in time is this many
+#: times the setting. Each second to spare adds these shares to it, and to that in speed.
+LATE_TIME, TIME_PER_SLACK, SPEED_PER_SLACK = 6.0, 0.25, 0.5
+#: A plan pulls if its force per inertia is above this.
+PULLING = 0.01  # m/s^2
 #: With more than this many times the plan's time to go, and these seconds, there is time to mend an error.
 #: The tolerance then grows with the time to go, by up to the last factor.
 DAWDLING, DAWDLING_TIME, MOST_DAWDLING = 1.3, 60.0, 7.0
@@ -45,20 +55,21 @@ def _tolerances(
     distance = np.abs(samples.speed - speed) + off_schedule
     dawdling = np.clip(samples.time / (DAWDLING * time_to_go + DAWDLING_TIME), 1, MOST_DAWDLING)
     share = np.minimum(_share_on_plan(plan)[:, None] + distance, COARSEST)
-    # Even far from the plan, a slow train must not be told to stop.
-    in_speed = (
-        np.minimum(tolerance * share, np.sqrt(tolerance) / 4 * np.maximum(samples.speed, 1.0)) * dawdling
-    )
-    # Time that a late train loses cannot be made up.
+    own_speed = np.maximum(samples.speed, 1.0)
+    in_speed = np.minimum(tolerance * share, SPEED_SHARE * np.sqrt(tolerance) * own_speed) * dawdling
+    in_speed = np.minimum(in_speed, MOST_SPEED_SHARE * own_speed)
     slack = samples.time - samples.time[:, :1]
-    in_time = np.minimum(in_speed * (1 + np.maximum(samples.time, 0) / 100), 6 * tolerance + slack / 4)
-    return in_time, np.minimum(in_speed, tolerance * (1 + slack / 2))
+    in_time = in_speed * (1 + np.maximum(samples.time, 0) / DOUBLING_TIME)
+    return (
+        np.minimum(in_time, LATE_TIME * tolerance + TIME_PER_SLACK * slack),
+        np.minimum(in_speed, tolerance * (1 + SPEED_PER_SLACK * slack)),
+    )
 
 
 def _share_on_plan(plan: Trajectory) -> FloatArray:
     """An error in a holding speed costs energy only to second order. On the last coast the train rides on
     both surfaces, and an error there is paid in full, as traction that must be braked away again."""
-    pulling = np.flatnonzero(plan.force > 0.01 * plan.train.inertia)
+    pulling = np.flatnonzero(plan.force > PULLING * plan.train.inertia)
     last_coast = np.arange(len(plan.speed)) > (pulling[-1] - 3 if len(pulling) else 0)
     return np.where(last_coast, ON_LAST_COAST, 1.0 if plan.train.drive.is_constant else WITH_MAP)
 

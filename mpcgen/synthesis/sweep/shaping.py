@@ -11,9 +11,12 @@ from mpcgen.model.settings.sweep import SweepSettings
 from mpcgen.model.types import FloatArray, floats
 from mpcgen.synthesis.corridor import Corridor
 
-#: The arrival gives way by this much each time the price of time grows or shrinks by the factor e,
-#: and by no more than the two bounds.
+#: Near the plan, the arrival gives way by this much each time the price of time grows or shrinks by the
+#: factor e. Far from it, it nears the two bounds.
 GIVE, MOST_LATE, MOST_EARLY = 0.5, 0.6, 0.9  # s
+#: From this many times the fastest time on, a train pulls too little to learn its load. It then stops more
+#: gently, which takes up to this long.
+SLOW_TIMETABLE, UNKNOWN_LOAD = 1.5, 0.7  # 1, s
 #: Regeneration starts this much early. That costs next to nothing, while starting late ends in friction.
 EARLY_BRAKE = 0.15  # s
 #: A lower limit is approached this far below it.
@@ -45,14 +48,13 @@ def start_time(corridor: Corridor) -> float:
 
 def spare_time(corridor: Corridor) -> float:
     """The law aims this much early, for what rounding off the last braking curve costs, s."""
-    service = corridor.service
-    return (
-        0.0
-        if corridor.course.final_speed > 0
-        else service.guard_time_constant / 2
-        + 0.1 / service.command_jerk
-        + driving.approach_reserve(corridor.section.train, service)
-    )
+    section, service = corridor.section, corridor.service
+    if corridor.course.final_speed > 0:
+        return 0.0
+    rounding = service.guard_time_constant / 2 + 0.1 / service.command_jerk
+    slowness = min(max(section.trip_time / corridor.fastest.duration - SLOW_TIMETABLE, 0.0), 1.0)
+    unweighed = UNKNOWN_LOAD * slowness * (service.load_margin > 0)
+    return rounding + unweighed + driving.approach_reserve(section.train, service)
 
 
 def arrival_leeway(prices: FloatArray, planned_price: float) -> FloatArray:
