@@ -5,7 +5,7 @@ import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
 
@@ -16,9 +16,12 @@ from benchmarks.mutants.trial import Simulated, Subject
 from mpcgen.errors import InputWarning
 from mpcgen.pipeline import generate
 from mpcgen.resources import bundled
+from mpcgen.sil.draws import Fault
 
 #: The checks of an image take no part in driving. `.ci/check-c` fuzzes them.
 LEFT_OUT = ("*_check.c", "ato_open.c", "ato_crc.c")
+#: Only a mutant of these is given to all checks, as the others do not call their code or need no C.
+LOOK_UP = ("ato_exact.c", "ato_image.c", "ato_sweep.c", "ato_switching.c")
 #: Runs that tell whether a mutant changes anything on a controller.
 GLANCE = 10
 
@@ -28,24 +31,26 @@ class Sound:
     """What the controller does before it is mutated. A mutant is caught only by a failure that is new."""
 
     subject: Subject
+    library: bytes
     glance: Simulated | None
     failures: frozenset[tuple[str, str]]
     breaches: Breaches
+    further: dict[Fault, Breaches] = field(default_factory=dict)
 
     @staticmethod
     def of(subject: Subject) -> "Sound":
         library = subject.library(None) or b""
         simulated, breaches = subject.simulate(library), subject.consult_oracle(library)
-        if (failed := subject.verify(library)) or simulated is None or breaches is None:
+        if (failed := subject.verify(library, whole=True)) or simulated is None or breaches is None:
             raise SystemExit(f"{subject.title}: the sound controller does not pass {failed or 'sil'}")
         failures = sorted(simulated.failures) or "nothing"
         print(f"{subject.title}: sil fails {failures}; the oracle finds {_words(breaches)}")
-        return Sound(subject, subject.simulate(library, GLANCE), simulated.failures, breaches)
+        return Sound(subject, library, subject.simulate(library, GLANCE), simulated.failures, breaches)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.mutants", description=__doc__)
-    parser.add_argument("--count", type=int, default=240, help="how many mutants that compile")
+    parser.add_argument("--count", type=int, default=200, help="how many mutants that compile")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", type=int, nargs="+", metavar="NUMBER", help="repeat these mutants")
     arguments = parser.parse_args()
@@ -88,14 +93,14 @@ def _fate(mutant: Mutant, sounds: Sequence[Sound]) -> tuple[list[str], str] | No
         if (library := sound.subject.library(mutant)) is None:
             return None
         if sound.subject.simulate(library, GLANCE) != sound.glance:
-            return _judged(sound, library)
+            return _judged(mutant, sound, library)
     fullest = next(sound for sound in sounds if sound.subject.title == SUBJECTS[0].title)
-    return _judged(fullest, fullest.subject.library(mutant) or b"")
+    return _judged(mutant, fullest, fullest.subject.library(mutant) or b"")
 
 
-def _judged(sound: Sound, library: bytes) -> tuple[list[str], str]:
+def _judged(mutant: Mutant, sound: Sound, library: bytes) -> tuple[list[str], str]:
     subject = sound.subject
-    checks, simulated = subject.verify(library), subject.simulate(library)
+    checks, simulated = subject.verify(library, mutant.file in LOOK_UP), subject.simulate(library)
     criteria = (
         ["crash"] if simulated is None else sorted({mark for _, mark in simulated.failures - sound.failures})
     )
@@ -104,8 +109,27 @@ def _judged(sound: Sound, library: bytes) -> tuple[list[str], str]:
         return caught, f"{subject.title}: {' '.join(checks + criteria)}"
     if (breaches := subject.consult_oracle(library)) is None:
         return ["survived", "DANGEROUS"], f"{subject.title}: it crashes in the oracle's runs"
-    new = new_breaches(breaches, sound.breaches)
+    new = _confirmed(sound, library, new_breaches(breaches, sound.breaches))
     return ["survived", *["DANGEROUS"] * bool(new)], f"{subject.title}: the oracle finds {_words(new)}"
+
+
+def _confirmed(sound: Sound, library: bytes, suspected: Breaches) -> Breaches:
+    """A rare breach may be one that the sound controller has too, in other runs. So both are driven ten times
+    as often with that fault, and all their runs are compared."""
+    confirmed: Breaches = {}
+    for fault in dict.fromkeys(fault for fault, _ in suspected):
+        if fault not in sound.further:
+            sound.further[fault] = sound.subject.consult_oracle(sound.library, fault) or {}
+        if (further := sound.subject.consult_oracle(library, fault)) is None:
+            return suspected
+        confirmed |= new_breaches(
+            _joined(fault, suspected, further), _joined(fault, sound.breaches, sound.further[fault])
+        )
+    return confirmed
+
+
+def _joined(fault: Fault, first: Breaches, second: Breaches) -> Breaches:
+    return {kind: first.get(kind, []) + second.get(kind, []) for kind in first | second if kind[0] == fault}
 
 
 def _words(breaches: Breaches) -> str:

@@ -4,13 +4,13 @@ It uses the plant of `sil`, which shares no code with the train of `verify`, and
 is at an end of its range, most runs are flat out, and restrictions and signals come on top of the faults.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from random import Random
 from typing import Any
 
 from mpcgen.sil.conditions import Conditions, Restriction
-from mpcgen.sil.draws import FAULTS, equipment_ranges, fault_of, ranges, run_seed
+from mpcgen.sil.draws import Fault, equipment_ranges, fault_of, ranges, run_seed
 from mpcgen.sil.marks import OVERRUNS, judge
 from mpcgen.sil.rig import Rig
 
@@ -19,12 +19,12 @@ SEED = 10**6
 CLEARLY_WORSE = 1.5
 DANGEROUS = (*OVERRUNS, "roll")
 #: The values that were not excused, by fault and criterion.
-Breaches = dict[tuple[str, str], list[float]]
+Breaches = dict[tuple[Fault, str], list[float]]
 
 
-def find_breaches(rig: Rig, runs: int) -> Breaches:
+def find_breaches(rig: Rig, runs: int, faults: Sequence[Fault]) -> Breaches:
     found: Breaches = {}
-    for index, fault, conditions in _harsh_runs(rig, runs):
+    for index, fault, conditions in _harsh_runs(rig, runs, faults):
         outcome = rig.plants[index].drive(rig.controller, conditions)
         plain = judge(rig.scenario.runs[index], outcome, rig.limits)
         if any(not v.holds and v.mark in DANGEROUS and not v.short for v in plain):
@@ -45,10 +45,10 @@ def new_breaches(mutant: Breaches, sound: Breaches) -> Breaches:
     }
 
 
-def _harsh_runs(rig: Rig, runs: int) -> Iterator[tuple[int, str, Conditions]]:
-    random = Random(SEED)
+def _harsh_runs(rig: Rig, runs: int, faults: Sequence[Fault]) -> Iterator[tuple[int, Fault, Conditions]]:
+    random = Random(SEED + len(faults))
     for number in range(runs):
-        seed = run_seed(SEED, number, FAULTS[number % len(FAULTS)])
+        seed = run_seed(SEED + len(faults), number, faults[number % len(faults)])
         for index, nominal in enumerate(rig.nominal):
             spans = ranges(rig.scenario, nominal) | equipment_ranges(rig.scenario, nominal)
             changes: dict[str, Any] = {name: random.choice(span) for name, span in spans.items()}
@@ -63,4 +63,4 @@ def _harsh_runs(rig: Rig, runs: int) -> Iterator[tuple[int, str, Conditions]]:
             starts = [random.uniform(0.1, 0.95) * section.length for _ in range(random.choice((0, 0, 1, 3)))]
             more = [Restriction(at, at + 10, random.choice((0.0, 4.0, 8.0, 14.0)), 5.0) for at in starts]
             changes["restrictions"] = (*drawn.restrictions, *more)
-            yield index, fault_of(seed).value, replace(drawn, **changes)
+            yield index, fault_of(seed), replace(drawn, **changes)

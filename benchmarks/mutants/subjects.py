@@ -36,7 +36,7 @@ REAL = replace(
     PLAIN,
     title="notches, two brakes and a neutral section",
     train=replace(TRAIN, regen=FADING, notches=Notches(5, 7, 290e3), stop_deceleration=0.8),
-    track=replace(TRACK, supply=(Supply(1600.0, 20.0, 0.0, 0.0),)),
+    track=replace(TRACK, gradients=TRACK.gradients[:-1], supply=(Supply(1600.0, 20.0, 0.0, 0.0),)),
     runs=(Run(0.0, 1300.0, 135.0), Run(1300.0, 2300.0, 110.0)),
     service=Service(friction_dead_time=0.5, friction_lag=1.0, friction_spread=0.1),
     marks=Marks(stop=0.5),

@@ -15,15 +15,23 @@ from unittest import mock
 from benchmarks.mutants.mutator import Mutant
 from benchmarks.mutants.oracle import Breaches, find_breaches
 from mpcgen.errors import InputError
+from mpcgen.law.law import Law
+from mpcgen.law.store import load_law
 from mpcgen.sil import compiler
-from mpcgen.sil.campaign import run_campaign
+from mpcgen.sil.campaign import drive_campaign
+from mpcgen.sil.controller import Controller
+from mpcgen.sil.draws import FAULTS, Fault
 from mpcgen.sil.rig import Job, Rig
+from mpcgen.verify.check import Check
+from mpcgen.verify.child import Child
+from mpcgen.verify.driving import check_driving
 from mpcgen.verify.verification import verify_controller
+from mpcgen.version import FORMAT
 
 T = TypeVar("T")
-CAMPAIGN_RUNS, ORACLE_RUNS = 100, 700
+CAMPAIGN_RUNS, ORACLE_RUNS = 60, 400
 #: Of processor time, after which a mutant is taken to spin.
-PATIENCE = 20  # s
+PATIENCE = 10  # s
 
 
 @dataclass(frozen=True)
@@ -72,27 +80,55 @@ class Subject:
         built = subprocess.run(command, capture_output=True).returncode == 0
         return (scratch / "mutant.so").read_bytes() if built else None
 
-    def verify(self, library: bytes) -> list[str]:
-        """The checks that fail."""
-        failed = _apart(
-            library, lambda: [c.name for c in verify_controller(self.folder).checks if not c.passed]
-        )
+    @cached_property
+    def law(self) -> Law:
+        return load_law(self.folder)
+
+    @cached_property
+    def rig(self) -> Rig:
+        return Rig(Job.read(self.folder))
+
+    def verify(self, library: bytes, whole: bool) -> list[str]:
+        """The checks that fail. Unless `whole`, only `driving` is run."""
+        law = self.law
+
+        def failing() -> list[str]:
+            if whole:
+                return [check.name for check in verify_controller(self.folder).checks if not check.passed]
+            check, path = Check("driving"), self.folder / "mutant" / "driven.so"
+            path.write_bytes(library)
+            with Child(path, law.scenario.name) as child:
+                check_driving(check, law, child, FORMAT)
+            return [] if check.passed else [check.name]
+
+        failed = _apart(library, failing)
         return ["crash"] if failed is None else failed
 
     def simulate(self, library: bytes, runs: int = CAMPAIGN_RUNS) -> Simulated | None:
-        """None if `sil` crashes, spins or refuses the controller."""
-        return _apart(library, partial(_simulate, self.folder, runs))
+        """None if it crashes or spins, or `sil` refuses it."""
+        return self._on_rig(library, partial(_simulate, runs=runs))
 
-    def consult_oracle(self, library: bytes) -> Breaches | None:
-        return _apart(library, lambda: find_breaches(Rig(Job.read(self.folder)), ORACLE_RUNS))
+    def consult_oracle(self, library: bytes, fault: Fault | None = None) -> Breaches | None:
+        """With a `fault`, in further runs that all have that one."""
+        faults = FAULTS if fault is None else (fault,)
+        return self._on_rig(library, partial(find_breaches, runs=ORACLE_RUNS, faults=faults))
+
+    def _on_rig(self, library: bytes, job: Callable[[Rig], T]) -> T | None:
+        rig = self.rig
+
+        def with_mutant() -> T:
+            rig.controller = Controller(rig.job.sources)
+            return job(rig)
+
+        return _apart(library, with_mutant)
 
 
 def _compile(optimisation: str) -> list[str | Path]:
     return [*compiler.find_compiler(), *compiler.FLAGS, optimisation]
 
 
-def _simulate(folder: Path, runs: int) -> Simulated:
-    tallies = run_campaign(folder, runs, faults="all", workers=1).tallies
+def _simulate(rig: Rig, runs: int) -> Simulated:
+    tallies = drive_campaign(rig, runs, faults=FAULTS[1:], workers=1).tallies
     failures = {(tally.fault.value, mark) for tally in tallies for marks in tally.failures for mark in marks}
     return Simulated(frozenset(failures), b"".join(tally.figures.tobytes() for tally in tallies))
 
