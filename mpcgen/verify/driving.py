@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpcgen._native.verify import lib
 from mpcgen.law.law import Law
 from mpcgen.model.fastest import fastest_run
 from mpcgen.model.types import KMH
@@ -15,7 +16,6 @@ from mpcgen.verify.proving_ground import EXTREMES, Extreme, ProvingGround
 from mpcgen.verify.trials import SINCE_FORMAT_2, Kind, Trials
 
 OUTCOME = record("verify_outcome")
-LATE = -3600.0  # s to go that make any law ask for all the traction there is
 #: Events follow each other after so many seconds of running: closely on a short journey, where they cost
 #: little, and never so far apart that a braking curve has only a few.
 EVENTS_PER_JOURNEY, SPACING = 130, (0.5, 7.0)
@@ -36,7 +36,7 @@ class Run:
     def drive(self, child: Child) -> tuple[np.ndarray, np.ndarray]:
         """The outcomes, its own first, and the highest speed at which each cell was entered."""
         ground, count = self.ground, len(self.events)
-        run = ground.run(self.extreme, LATE if self.late else ground.section.trip_time)
+        run = ground.run(self.extreme, -lib.VERIFY_LATE if self.late else ground.section.trip_time)
         given = (run, ground.cells, ground.efforts, count, self.events)
         _, (outcomes, fastest) = child.call(
             "verify_drive", given, [(OUTCOME, count + 1), ("f8", len(ground.cells))]

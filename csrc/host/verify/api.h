@@ -56,6 +56,8 @@ int64_t verify_compare_forces(const verify_controller *controller, int section, 
 
 /* ---- Trial runs. mpcgen/verify/trials.py chooses them, and says why each is fair. */
 
+#define VERIFY_LATE 3600 /* s, by which any law asks for all the traction there is */
+
 /* The line from `position` to the next cell's. The last cell begins at infinity. */
 typedef struct {
     double position, limit;

@@ -6,7 +6,6 @@
 #include "train.h"
 
 #define GRAVITY 9.81
-#define LATE (-3600.0)       /* s to go that make any law ask for all the traction there is */
 #define EMERGENCY_BRAKE 2.5  /* m/s^2; some data give a friction brake far beyond what wheels pass to the rail */
 #define WATCH_AFTER_EVENT 8.0 /* s at the platform; the run itself is watched for longer */
 #define LOST 50.0            /* m of overrun or roll after which there is nothing more to learn */
@@ -40,7 +39,7 @@ static void begin_event(const verify_controller *controller, void *state, Trial 
     const verify_run *run = train->run;
     trial->event = *event;
     trial->outcome = (verify_outcome){0};
-    trial->time = 0, trial->time_to_go = LATE, trial->timeout = event->seconds, trial->watch = WATCH_AFTER_EVENT;
+    trial->time = 0, trial->time_to_go = -VERIFY_LATE, trial->timeout = event->seconds, trial->watch = WATCH_AFTER_EVENT;
     if (event->cold_start) {
         train_place(train, run, train->efforts, train->cell, train->position, 0);
         controller->init(state, (uint16_t)run->section);
