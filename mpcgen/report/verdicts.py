@@ -163,9 +163,10 @@ def _verification(verification: Verification) -> Judged:
         f"{check.name}: {line}" for check in failed for line in re.split(r"; (?=section \d)", check.detail)
     ]
     held = len(verification.checks) - len(failed)
-    return Judged(
-        verification.passed, f"{held} of {counted(len(verification.checks), 'check')} pass.", findings
-    )
+    summary = f"{held} of {counted(len(verification.checks), 'check')} pass."
+    if all(check.name != "driving" for check in verification.checks):
+        summary += " They are from an earlier mpcgen, which did not drive the tick: verify again."
+    return Judged(verification.passed, summary, findings)
 
 
 def _target(target: Target) -> Judged:

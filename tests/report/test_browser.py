@@ -3,9 +3,13 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from support import cli
+from support import cli, make_scenario, make_train
 
 from mpcgen.law.store import load_law
+from mpcgen.model import Effort
+from mpcgen.model.track import Supply
+from mpcgen.model.train import Notches
+from mpcgen.pipeline import generate
 from mpcgen.report import chart_data
 from mpcgen.report.report import write_report
 from mpcgen.sil.results import read_results
@@ -81,6 +85,19 @@ def test_every_chart_is_drawn_and_the_keyboard_moves_the_regions_and_the_train(o
             page.press("#regions-step", key)
             page.press("#regions-zoom", "Space")
         assert "Train at 0 m and 0.0 km/h" in page.inner_text("#regions-reading")
+
+
+@pytest.mark.slow
+def test_notch_friction_and_supply_are_drawn_for_a_train_that_has_them(opened, tmp_path):
+    train = make_train(notches=Notches(4, 6, 300e3), regen=Effort(60e3))
+    generate(
+        make_scenario(train=train, time=160.0, track={"supply": (Supply(900.0, 30.0, 0.0, 0.0),)}), tmp_path
+    )
+    write_report(tmp_path)
+    with opened(tmp_path) as page:
+        assert page.text_content("#force-chart .supply") == "neutral section"
+        for drawn in ("#notch-chart .notch", "#force-chart .friction"):
+            assert page.locator(drawn).bounding_box()["height"] > 20
 
 
 def test_the_choices_of_section_and_fault_change_what_is_drawn(opened, swept):

@@ -47,12 +47,13 @@ typedef struct {
 } verify_agreed;
 
 /* Asks the law at each corner, the middle of each edge and the centre of each region. A state is suspect if
- * its force is further from the region's than that region's tolerance, or its status is not OK. With `only_outside`, the
- * states whose status is OK are passed over instead. Returns how many are suspect, and writes `room`. */
+ * its force is off by more than the region's tolerance, or its status is not OK. With `only_outside`,
+ * the states whose status is OK are passed over instead. Returns how many are suspect, and writes the first
+ * `room` of them. */
 int64_t verify_compare_forces(const verify_controller *controller, int section, int64_t regions, int width,
                               const double *corners, const int64_t *counts, const double *laws,
-                              const int64_t *steps, const double *tolerances, int only_outside, int64_t room,
-                              verify_suspect *suspects, verify_agreed *agreed);
+                              const int64_t *steps, const double *tolerances, int only_outside,
+                              int64_t room, verify_suspect *suspects, verify_agreed *agreed);
 
 /* ---- Trial runs. mpcgen/verify/trials.py chooses them, and says why each is fair. */
 

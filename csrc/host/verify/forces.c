@@ -49,7 +49,9 @@ int64_t verify_compare_forces(const verify_controller *controller, int section, 
             const double difference = fabs(answer->force - (laws[0] * position + laws[1] * speed + laws[2]));
             if (difference <= tolerances[region] && (only_outside || answer->status == 0)) {
                 agreed->states++;
-                if (difference > agreed->difference) *agreed = (verify_agreed){agreed->states, difference, tolerances[region]};
+                if (difference > agreed->difference) {
+                    agreed->difference = difference, agreed->tolerance = tolerances[region];
+                }
             } else if (found++ < room) {
                 suspects[found - 1] = (verify_suspect){(double)region, position, speed, answer->status, answer->force};
             }

@@ -58,7 +58,8 @@ static int64_t add_edges(Edge *edges, int64_t count, const double *corners, int6
         const int is_roof = corners[2 * from] > corners[2 * to];
         const double *left = corners + 2 * (is_roof ? to : from), *right = corners + 2 * (is_roof ? from : to);
         if (left[0] < right[0]) {
-            edges[count++] = (Edge){left[0], right[0], left[1], (right[1] - left[1]) / (right[0] - left[0]), is_roof, -1};
+            const double slope = (right[1] - left[1]) / (right[0] - left[0]);
+            edges[count++] = (Edge){left[0], right[0], left[1], slope, is_roof, -1};
         }
     }
     return count;

@@ -42,7 +42,8 @@ static inline verify_effort effort_at(const Train *train, double speed) {
 
 static inline double resistance(const Train *train, double speed) {
     const verify_run *run = train->run;
-    return run->mass * train->cell->resistance + run->resistance * (run->r0 + speed * (run->r1 + speed * train->cell->drag));
+    const double running = run->r0 + speed * (run->r1 + speed * train->cell->drag);
+    return run->mass * train->cell->resistance + run->resistance * running;
 }
 
 static double nearest_notch(double demand, double full, double notches) {
@@ -97,7 +98,8 @@ void train_move(Train *train) {
 
     /* A step that leaves its cell has the next one's gradient for the rest of its way. */
     const double beyond = train->position + v * h - cell[1].position;
-    const double gravity = cell->gravity + (beyond > 0 && v > 0 ? beyond / (v * h) * (cell[1].gravity - cell->gravity) : 0);
+    const double share_beyond = beyond > 0 && v > 0 ? beyond / (v * h) : 0;
+    const double gravity = cell->gravity + share_beyond * (cell[1].gravity - cell->gravity);
     const double push = greater(electric, 0) + run->mass * gravity;
     const double against = brake + resistance(train, speed);
     const double net = v != 0 ? push - copysign(against, v) : push - greater(lesser(push, against), -against);

@@ -31,7 +31,8 @@ static double next_noise(Trial *trial) {
 static void announce(const verify_controller *controller, void *state, Trial *trial, const verify_restriction *r) {
     if (r->to == 0) return;
     const double end = r->to - trial->train.run->train_length;
-    trial->outcome.bad_answers += controller->restrict_(state, (uint8_t)r->slot, (float)r->from, (float)end, (float)r->speed) != 0;
+    const int status = controller->restrict_(state, (uint8_t)r->slot, (float)r->from, (float)end, (float)r->speed);
+    trial->outcome.bad_answers += status != 0;
 }
 
 static void begin_event(const verify_controller *controller, void *state, Trial *trial, const verify_event *event) {
@@ -39,7 +40,8 @@ static void begin_event(const verify_controller *controller, void *state, Trial 
     const verify_run *run = train->run;
     trial->event = *event;
     trial->outcome = (verify_outcome){0};
-    trial->time = 0, trial->time_to_go = -VERIFY_LATE, trial->timeout = event->seconds, trial->watch = WATCH_AFTER_EVENT;
+    trial->time = 0, trial->time_to_go = -VERIFY_LATE;
+    trial->timeout = event->seconds, trial->watch = WATCH_AFTER_EVENT;
     if (event->cold_start) {
         train_place(train, run, train->efforts, train->cell, train->position, 0);
         controller->init(state, (uint16_t)run->section);
@@ -173,7 +175,8 @@ int verify_drive(const verify_controller *controller, const verify_run *run, con
     if (state && saved && own) {
         /* `init` must not count on zeros. These bytes are a float that is not a number. */
         memset(state, 0xFF, bytes);
-        *own = (Trial){.time_to_go = run->time_to_go, .timeout = run->timeout, .watch = run->watch, .arrival = INFINITY};
+        *own = (Trial){.time_to_go = run->time_to_go, .timeout = run->timeout, .watch = run->watch,
+                       .arrival = INFINITY};
         train_place(&own->train, run, efforts, cells, 0, run->initial_speed);
         controller->init(state, (uint16_t)run->section);
         for (int64_t i = 0; i < event_count; i++) {

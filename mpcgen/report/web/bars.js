@@ -15,7 +15,8 @@ function drawEnergy() {
   const digits = Math.max(-least, most) < 20 ? 2 : 1;
   ways.forEach(({ kind, total, saving }, row) => {
     chart.box([0, total], [row - 0.05, row + 0.4], kind);
-    const saved = saving === null ? "" : `; the controller ${saving < 0 ? "uses" : "saves"} ${fixed(Math.abs(saving), 1)}%${saving < 0 ? " more" : ""}`;
+    const percent = `${fixed(Math.abs(saving), 1)}%`;
+    const saved = saving === null ? "" : `; the controller ${saving < 0 ? `uses ${percent} more` : `saves ${percent}`}`;
     chart.text(chart.left + 2, chart.y(row - 0.14), `${fixed(total, digits)} kWh${saved}`, "start", "value");
   });
   if (byId("section-energy-chart")) drawSectionEnergy();

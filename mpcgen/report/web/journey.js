@@ -23,9 +23,12 @@ function drawJourney() {
     ...(first.drive ? [drawForce(along, notched ? { domain } : axis)] : []),
     ...(notched ? [drawNotch(along, axis)] : []),
   ];
-  const zones = sections.flatMap((section) => section.supply.map(([from, to, words]) => [[from, to].map((x) => chainage(section, x)), words]));
+  const zones = sections.flatMap((section) => section.supply.map(
+    ([from, to, words]) => [[chainage(section, from), chainage(section, to)], words],
+  ));
   for (const chart of charts) {
-    for (const [ends, words] of zones) chart.box(ends, [chart.y.invert(chart.top), chart.y.invert(chart.bottom)], "supply", words);
+    const height = [chart.top, chart.bottom].map(chart.y.invert);
+    for (const [ends, words] of zones) chart.box(ends, height, "supply", words);
   }
   if (first.drive) followJourney(charts, sections, unit);
 }
@@ -81,7 +84,8 @@ function drawForce(along, xAxis) {
   const forces = along(({ drive }) => [[drive.position, drive.force]], 1e-3);
   const domain = extent([[-1, 1], ...forces.map(([, values]) => values)]).map((end) => 1.1 * end);
   const bottom = xAxis.label ? MARGINS.bottom : 8;
-  const chart = new Chart(byId("force-chart"), 182 + bottom, xAxis, { domain, label: "force at the wheel, kN" }, { bottom });
+  const yAxis = { domain, label: "force at the wheel, kN" };
+  const chart = new Chart(byId("force-chart"), 182 + bottom, xAxis, yAxis, { bottom });
   chart.lines(forces.map(([xs, ys]) => [xs, ys.map((y) => Math.max(y, 0))]), "traction", 0);
   chart.lines(forces.map(([xs, ys]) => [xs, ys.map((y) => Math.min(y, 0))]), "braking", 0);
   chart.lines(along(({ drive }) => (drive.friction ? [[drive.position, drive.friction]] : []), 1e-3), "friction", 0);
@@ -92,7 +96,8 @@ function drawForce(along, xAxis) {
 function drawNotch(along, xAxis) {
   const notches = along(({ drive }) => [[drive.position, drive.notch]], 1);
   const ends = extent([[-1, 1], ...notches.map(([, values]) => values)]);
-  const yAxis = { domain: ends.map((end) => 1.15 * end), label: "notch", ticks: [ends[0], 0, ends[1]].map((tick) => [tick, fixed(tick)]) };
+  const ticks = [ends[0], 0, ends[1]].map((tick) => [tick, fixed(tick)]);
+  const yAxis = { domain: ends.map((end) => 1.15 * end), label: "notch", ticks };
   const chart = new Chart(byId("notch-chart"), 140, xAxis, yAxis);
   const stepped = ([xs, ys]) => [xs.flatMap((x) => [x, x]).slice(1), ys.flatMap((y) => [y, y]).slice(0, -1)];
   chart.lines(notches.map(stepped), "notch");
