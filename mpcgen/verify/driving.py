@@ -21,6 +21,8 @@ OUTCOME = record("verify_outcome")
 EVENTS_PER_JOURNEY, SPACING = 130, (0.5, 7.0)
 #: A train within this of the supervised speed is on it, m/s.
 ON_CURVE = 0.5
+#: For so long a train that is clearly too fast may go without all of its weak brake, s.
+LONGEST_LAX = 2.5
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def plan_runs(law: Law, kinds: Sequence[Kind]) -> Iterator[tuple[Trials, list[Ru
     spacing = float(np.clip(journey / EVENTS_PER_JOURNEY, *SPACING))
     ways = [(e, True) for e in EXTREMES] + [(e, False) for e in EXTREMES if e.response > 0]
     for section, solved in zip(scenario.sections, law.sections, strict=True):
-        trials = Trials.of(ProvingGround.of(scenario, section), solved.guard)
+        trials = Trials.of(ProvingGround.of(scenario, section, solved.guard), solved.guard)
         numbered = enumerate(ways, section.index * len(ways))
         yield (
             trials,
@@ -105,6 +107,9 @@ def _judge(check: Check, driven: Sequence[tuple[Run, np.ndarray]], allowed: Mapp
     """One fault for each kind of breach, which names the worst trial."""
     trials = [(run, i) for run, outcomes in driven for i in range(len(outcomes))]
     found = np.concatenate([outcomes for _, outcomes in driven])
+    weakened = np.array([i > 0 and run.kinds[i - 1] == Kind.WEAK_BRAKE for run, i in trials])
+    for name in ("overspeed", "overrun", "roll"):
+        found[name][weakened] = 0
     # A train that stays put breaks no limit. A heavy one may stall, where `generate` warned of it.
     must_arrive = np.array([i == 0 and run.extreme.load < 0 for run, i in trials])
     stuck = must_arrive & (found["arrived"] == 0) & (found["overrun"] == 0)
@@ -117,6 +122,12 @@ def _judge(check: Check, driven: Sequence[tuple[Run, np.ndarray]], allowed: Mapp
             "the train exceeds {limit:.4g} km/h by {overspeed:.3g} m/s",
         ),
         (found["roll"], allowed["roll"], "roll_at", "the train rolls {roll:.3g} m from a standstill"),
+        (
+            found["lax"],
+            LONGEST_LAX,
+            "end",
+            "the train runs away for {lax:.3g} s without all its brake",
+        ),
         (found["bad_answers"], 0, "end", "a sound call is refused, or the force is not finite"),
         (stuck, 0, "end", "the train gets no further"),
     )

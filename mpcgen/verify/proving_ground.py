@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcgen.law.guard import Guard
 from mpcgen.model import Scenario, Section
 from mpcgen.model.etcs import permitted_speed
 from mpcgen.model.types import GRAVITY, floats
@@ -19,6 +20,7 @@ CELL, EFFORT, RUN = map(record, ("verify_cell", "verify_effort", "verify_run"))
 LONGEST_CELL = 4.0  # m; gradient and curvature may change evenly along the track, and are constant in a cell
 BEYOND = 100.0  # m of line past the end; a trial is given up before it has overrun by that much
 EFFORT_STEP = 0.02  # m/s, which is fine enough for an electric brake that fades within 1 m/s
+RUNAWAY = 1.0  # m/s above the supervised speed, at which no sound train is
 PLATFORM = 10.0  # m before the stop within which a standstill is the arrival
 WATCH = 60.0  # s for which the controller alone must hold the train there
 
@@ -50,8 +52,8 @@ class ProvingGround:
     efforts: np.ndarray
 
     @staticmethod
-    def of(scenario: Scenario, section: Section) -> "ProvingGround":
-        return ProvingGround(scenario, section, _cells(scenario, section), _efforts(section))
+    def of(scenario: Scenario, section: Section, guard: Guard) -> "ProvingGround":
+        return ProvingGround(scenario, section, _cells(scenario, section, guard), _efforts(section))
 
     def run(self, extreme: Extreme, time_to_go: float) -> np.ndarray:
         scenario, section, train = self.scenario, self.section, self.section.train
@@ -99,7 +101,7 @@ class ProvingGround:
         return np.array([tuple(values[name] for name in RUN.names or ())], RUN)
 
 
-def _cells(scenario: Scenario, section: Section) -> np.ndarray:
+def _cells(scenario: Scenario, section: Section, guard: Guard) -> np.ndarray:
     limits, end = speed_limits(section, scenario.service.ideal()), section.length + BEYOND
     passed = np.append(0.0, balises(section.length, scenario.plant)[:-1])
     changes = [at for limit in limits for at in (limit.begin, limit.end, section.length) if 0 < at < end]
@@ -111,6 +113,7 @@ def _cells(scenario: Scenario, section: Section) -> np.ndarray:
     cells["position"], own = np.append(edges[:-1], np.inf), cells[:-1]
     own["gravity"] = -GRAVITY * section.gradient(middle)
     own["resistance"] = section.line_resistance(middle) + own["gravity"]
+    own["runaway"] = np.maximum(guard.envelope(edges[:-1]), guard.envelope(edges[1:])) + RUNAWAY
     own["drag"] = section.drag(middle)
     own["traction_power"], own["regen_power"] = section.supply(middle)
     own["balise"] = passed[np.searchsorted(passed, middle) - 1]

@@ -4,7 +4,7 @@ The controller learns from its history, so a train that is simply put on the sup
 its brake is off and its estimates are void. Each trial therefore branches off a run that the controller drove
 itself. An event slows, stops or restarts the train there and leaves it late, so that it meets the supervised
 speed again under full traction, each time at another place. No event asks for more than the weakest train can
-physically do.
+physically do, but for the loss of half the brake: then the controller must only use what is left.
 """
 
 from collections.abc import Iterator, Sequence
@@ -44,13 +44,21 @@ class Kind(StrEnum):
     WEIGHED = "a cold start with the load weighed"
     EMERGENCY = "an emergency brake"
     SLIPPERY = "a cold start on a rail announced as slippery"
+    WEAK_BRAKE = "a loss of half the brake"
     SWITCH = "a change of law"
     HURRY = "a call to make up time"
     SENSOR_FAILURE = "a lasting loss of the readings"
 
 
 #: What a controller of format 1 has no function for, or was not built to cope with.
-SINCE_FORMAT_2 = (Kind.WEIGHED, Kind.SLIPPERY, Kind.SWITCH, Kind.LOST_TRACTION, Kind.SENSOR_FAILURE)
+SINCE_FORMAT_2 = (
+    Kind.WEIGHED,
+    Kind.SLIPPERY,
+    Kind.SWITCH,
+    Kind.WEAK_BRAKE,
+    Kind.LOST_TRACTION,
+    Kind.SENSOR_FAILURE,
+)
 
 
 @dataclass(frozen=True)
@@ -138,6 +146,8 @@ class Trials:
             yield from self._restriction(at, speed, target, size, slot)
         elif kind == Kind.LOST_TRACTION:
             yield "lost_traction", 1 / campaign.traction_units
+        elif kind == Kind.WEAK_BRAKE:
+            yield "lost_brake", 0.5
         elif kind == Kind.DROPOUT:
             yield "dropout", campaign.longest_dropout * (0.1 + 0.9 * size)
         elif kind == Kind.SENSOR_FAILURE:

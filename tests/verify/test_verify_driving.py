@@ -7,6 +7,7 @@ import pytest
 from support import make_scenario, make_train
 
 from mpcgen.errors import InputError
+from mpcgen.law.guard import Guard
 from mpcgen.model import Effort
 from mpcgen.model.settings.service import Service
 from mpcgen.model.track import Supply
@@ -42,6 +43,7 @@ int ato_step(ato_state *state, float position, float speed, float time_to_go, fl
 BARE = make_train(
     mass=1e5, rotating_mass_factor=1.0, davis=(0.0, 0.0, 0.0), regen=Effort(4e4), friction_brake=1e5
 )
+UNSUPERVISED = Guard(np.float32([[0, 99]]), np.float32([[0, 1e4, 0, 0]]), np.zeros((1, 4), np.float32))
 EXACT = Service().ideal()
 
 
@@ -58,7 +60,7 @@ def braked(library, service=EXACT, train=BARE, index=0, **changes):
     nominal = replace(line.campaign, lag_spread=0.0, dead_time_spread=0.0)
     line = replace(line, runs=(replace(line.runs[0], initial_speed=20.0),), campaign=nominal)
     line = replace(line, plant=replace(line.plant, holding_brake=False))
-    ground = ProvingGround.of(line, replace(line.sections[0], index=index))
+    ground = ProvingGround.of(line, replace(line.sections[0], index=index), UNSUPERVISED)
     with Child(library, "c") as process:
         return driving.Run(ground, Extreme(1, 1, -1), True, [], np.zeros(0, EVENT)).drive(process)[0][0]
 
@@ -126,6 +128,7 @@ def test_trials_have_every_kind_of_event_and_every_slot(sweep_law, monkeypatch):
         pytest.param(
             "if (status == ATO_BAD_INPUT) *force = 0;", "loss of the readings", marks=pytest.mark.slow
         ),
+        pytest.param("if (status == ATO_WEAK_BRAKE) *force /= 2;", "runs away", marks=pytest.mark.slow),
         pytest.param("*force = -1e5f;", "gets no further", marks=pytest.mark.slow),
     ],
 )

@@ -62,6 +62,7 @@ int64_t verify_compare_forces(const verify_controller *controller, int section, 
 /* The line from `position` to the next cell's. The last cell begins at infinity. */
 typedef struct {
     double position, limit;
+    double runaway; /* the speed above which a train with a weak brake needs all of it */
     double gravity, resistance, drag; /* N/kg down the slope; N/kg of curves and tunnels; N/(m/s)^2 */
     double traction_power, regen_power;
     double balise; /* the last one that was passed */
@@ -95,7 +96,7 @@ typedef struct {
     double position, seconds; /* the copy is followed for so long */
     double cold_start;        /* the train is put there at rest, and the controller starts anew */
     double weigh, adhesion;   /* the controller is told the true mass; and this coefficient, which is true */
-    double lost_traction;     /* share */
+    double lost_traction, lost_brake; /* shares; the controller is told of neither */
     double dropout;           /* s without readings */
     double emergency;         /* full brake from outside, until the train has stood for so many s */
     verify_restriction first, second;
@@ -107,6 +108,7 @@ typedef struct {
     double overspeed, overspeed_at, limit; /* the greatest, where that was, and the limit there */
     double overrun, overrun_of;            /* the greatest, and the position of that stop or signal */
     double roll, roll_at;                  /* backwards anywhere, or either way after the arrival */
+    double lax;                            /* s above the runaway speed without all the brake demanded */
     double bad_answers;                    /* forces that are not finite, and calls that were refused */
 } verify_outcome;
 

@@ -74,7 +74,7 @@ void train_place(Train *train, const verify_run *run, const verify_effort *effor
                  double position, double speed) {
     while (cell[1].position <= position) cell++;
     *train = (Train){.run = run, .efforts = efforts, .cell = cell, .position = position, .speed = speed,
-                     .traction_share = 1, .grip = INFINITY, .is_held = speed == 0,
+                     .traction_share = 1, .brake_share = 1, .grip = INFINITY, .is_held = speed == 0,
                      .steps = (int)ceil(run->tick / LONGEST_STEP - ROUNDING)};
     const double step = run->tick / train->steps;
     start_actuator(&train->drive, run->dead_time, run->lag, run->tick, step);
@@ -94,7 +94,8 @@ void train_move(Train *train) {
     const double demand = actuate(&train->drive, train->ticks);
     const double electric = greater(lesser(demand, most.traction), -most.regen);
     const double pads = run->two_actuators ? actuate(&train->friction, train->ticks) : greater(electric - demand, 0);
-    const double brake = lesser(run->friction_share * lesser(pads, most.friction) - lesser(electric, 0), train->grip);
+    const double applied = run->friction_share * lesser(pads, most.friction) - lesser(electric, 0);
+    const double brake = lesser(train->brake_share * applied, train->grip);
 
     /* A step that leaves its cell has the next one's gradient for the rest of its way. */
     const double beyond = train->position + v * h - cell[1].position;
@@ -111,6 +112,11 @@ void train_move(Train *train) {
     train->acceleration = stops ? 0 : a;
     train->is_held &= train->speed == 0;
     while (train->cell[1].position <= train->position) train->cell++;
+}
+
+double train_full_brake(const Train *train) {
+    const verify_effort most = effort_at(train, fabs(train->speed));
+    return lesser(most.regen + most.friction, train->run->brake_notches > 0 ? train->run->full_brake : INFINITY);
 }
 
 int train_can_be_held(const Train *train) {

@@ -19,7 +19,7 @@ typedef struct {
     const verify_effort *efforts;
     const verify_cell *cell;
     double position, speed, acceleration;
-    double traction_share, grip; /* what a fault leaves: a share, and N */
+    double traction_share, brake_share, grip; /* what a fault leaves: two shares, and N */
     double command;              /* the last one */
     int is_held;                 /* by a brake that lets go only for a start that is commanded and possible */
     int steps;                   /* of the integration, in a tick */
@@ -37,6 +37,8 @@ void train_place(Train *train, const verify_run *run, const verify_effort *effor
 /* Takes the command of a tick, after which `train_move` is called `steps` times. */
 void train_command(Train *train, double command);
 void train_move(Train *train);
+/* The greatest brake force in N that it can be asked for at its speed. */
+double train_full_brake(const Train *train);
 /* Whether its whole brake would hold it at rest where it is, with a tenth to spare. */
 int train_can_be_held(const Train *train);
 

@@ -8,6 +8,7 @@
 #define GRAVITY 9.81
 #define EMERGENCY_BRAKE 2.5  /* m/s^2; some data give a friction brake far beyond what wheels pass to the rail */
 #define WATCH_AFTER_EVENT 8.0 /* s at the platform; the run itself is watched for longer */
+#define NEARLY_ALL 0.9       /* of the brake; the controller's tables only approximate its curve */
 #define LOST 50.0            /* m of overrun or roll after which there is nothing more to learn */
 
 /* All that a copy of a run needs, besides the controller's state. */
@@ -52,6 +53,7 @@ static void begin_event(const verify_controller *controller, void *state, Trial 
         train->grip = event->adhesion * run->mass * GRAVITY;
     }
     train->traction_share = 1 - event->lost_traction;
+    train->brake_share = 1 - event->lost_brake;
     announce(controller, state, trial, &event->first);
     announce(controller, state, trial, &event->second);
     /* It may refuse, and then keeps the law that it has. */
@@ -158,6 +160,10 @@ static void drive_to(double until, const verify_controller *controller, void *st
         train->is_held |= train->speed == 0 && has_holding_brake(trial);
         train_command(train, force);
         for (int step = 0; step < train->steps; step++) move_and_watch(trial, cells, fastest);
+        if (trial->event.lost_brake && train->speed > train->cell->runaway) {
+            const double all = lesser(train_full_brake(train), EMERGENCY_BRAKE * train->run->inertia);
+            outcome->lax += -force < NEARLY_ALL * all ? train->run->tick : 0;
+        }
         trial->standing = train->speed == 0 && force <= 0 ? trial->standing + train->run->tick : 0;
         trial->time += train->run->tick;
         outcome->ticks++;
