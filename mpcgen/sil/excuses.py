@@ -197,6 +197,6 @@ def excused_summary(worst: Iterable[tuple[Verdict, int]], total: int, noun: str)
         events[verdict.phrase] = greatest, before + count
     return "; ".join(
         phrase.format("up to " * (count > 1) + verdict.amount(verdict.value))
-        + f" in {count} of {total} {noun}"
+        + f" in {count:,} of {total:,} {noun}"
         for phrase, (verdict, count) in events.items()
     )
