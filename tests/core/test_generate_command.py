@@ -57,7 +57,7 @@ def test_a_smaller_budget_gives_smaller_tables_that_still_pass(hilly, tmp_path, 
 
     (tmp_path / "line.toml").write_text(scenario_to_toml(hilly))
     roomy = within(500)
-    most = 10 + 0.5 * (roomy["budget"]["kib"] - 10)
+    most = 10 + (roomy["budget"]["kib"] - 10) / 3  # milder cuts cost less than the tick's own scatter
     tight = within(most)
     assert roomy["budget"]["extra_energy_kwh"] == 0
     assert (
