@@ -1,4 +1,4 @@
-/* The sweep's law: traction below the power speed, braking above the brake speed, coasting between,
+/* The sweep's law, equation (6) of the method: traction below the power speed, braking above the brake speed, coasting between,
  * and friction beyond the planned brake only above the friction speed.
  * Each speed is a triangle mesh over position and time to go. Columns of nodes stand at fixed
  * positions, and edges join the nodes of neighbouring columns in order of time. */

@@ -63,3 +63,14 @@ def test_a_narrow_window_is_met_whether_the_train_must_wait_or_hurry_for_it(seed
     ):
         assert point.earliest <= outcome.passages[0].time <= point.latest
         assert abs(outcome.arrival_error) < 2
+
+
+def test_a_fast_train_does_not_pull_for_a_passing_time_that_coasting_meets():
+    train = make_train(max_speed=60.0, traction=Effort(220e3, 6e6))
+    run = Run(0.0, 16e3, 400.0, initial_speed=55.0, passing_points=(PassingPoint(900.0, latest=18.5),))
+    scenario = make_scenario(16e3, train=train, limits=((0.0, 56.0),), runs=(run,))
+    (timed,), (free,) = (
+        outcomes(replace(scenario, runs=(own,)), {}) for own in (run, replace(run, passing_points=()))
+    )
+    assert timed.passages[0].time < 18.5
+    assert timed.energy.drawn < free.energy.drawn + 0.05 * train.inertia * 55.0

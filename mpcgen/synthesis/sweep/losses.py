@@ -13,7 +13,7 @@ LEVELS = 9
 SLOWEST = 0.5  # m/s
 #: The slope of the loss over the speed is the mean within this distance, which smooths a map's grid.
 SPEED_REACH = 0.5  # m/s
-#: The share of the speeds at which a map is read. The others lie on straight lines between them.
+#: A map is read at one in this many speeds. The others lie on straight lines between them.
 SPEED_STRIDE = 4
 #: Stands in for a greatest force of nothing, where a marginal cost still has a meaning.
 LEAST_FORCE = 1e-3  # m/s^2
@@ -21,7 +21,7 @@ LEAST_FORCE = 1e-3  # m/s^2
 
 @dataclass(frozen=True)
 class Costs:
-    """Of c(u, v), the energy at the pantograph per metre: a row for each speed, a column for each level."""
+    """Of c(u, v), equation (2) of docs/method.md: a row for each speed, and a column for each level."""
 
     #: dc/du.
     marginal: FloatArray

@@ -24,8 +24,8 @@ Result = TypeVar("Result")
 PRICES = np.concatenate(
     [[1e5, 150.0], np.geomspace(50.0, 0.03, 11), [1e-2, 3e-3, 8e-4, 2e-4, 2e-5, 8e-7, 2e-8]]
 )
-#: The price of time times the price of speed, W/kg per m. Speed costs next to nothing on an ordinary
-#: timetable, and on a very slow one it is what makes a train give up energy to lose time.
+#: The price of time times that of speed, in equation (3) of docs/method.md. Speed costs next to nothing on an
+#: ordinary timetable, and on a very slow one it is what makes a train give up energy to lose time.
 PRICE_PRODUCT = 2e-8
 #: A train that crawls can lose no more time if it is early. So in a law the least speed rises from the crawl
 #: with this power of the price of time, by up to `MOST_RESERVE`.

@@ -77,25 +77,27 @@ def sample_surfaces(sweeper: Sweeper, policies: list[Policy], offset: FloatArray
         supplied = per_edge(sweeper.planned_brake_power) / np.maximum(speed[row], TOUCHING)
         return floats(np.minimum(np.interp(speed[row], able.speeds, sweeper.planned_brake), supplied))
 
-    def braking(row: int, brake: FloatArray) -> tuple[Samples, np.ndarray]:
+    def braking(row: int, brake: FloatArray, most: FloatArray) -> tuple[Samples, np.ndarray]:
         """The surface, and the samples at which it makes the optimal run brake."""
-        start = brake_speed(corridor, speed[row], brake)
+        start = brake_speed(corridor, speed[row], brake, most)
         governs = off_envelope(corridor, speed[row]) & (start < envelope - TOUCHING)
         in_use = governs & (brake > 0) & (run >= speed[row] - TOUCHING)
-        return _ordered(time[row], start, governs, flat_out, approach), _after_first(in_use)
+        return _surface(time[row], start, governs, flat_out, approach), _after_first(in_use)
 
     planned = planned_brake(BRAKE)
-    brake, brakes = braking(BRAKE, np.clip(-force[BRAKE], 0, planned))
+    brake, brakes = braking(BRAKE, np.clip(-force[BRAKE], 0, planned), planned)
     frictions = []
     if not corridor.section.train.brakes_by_friction:
-        friction, rubs = braking(FRICTION, np.maximum(-force[FRICTION] - planned_brake(FRICTION), 0))
+        friction, rubs = braking(
+            FRICTION, np.maximum(-force[FRICTION] - planned_brake(FRICTION), 0), floats(able.brake.max())
+        )
         brake = _kept_below(brake, friction, rubs, _after_first(planned) * constant)
         frictions.append(replace(friction, speed=friction.speed * (1 + LATE_FRICTION)))
 
     end = power_speed(corridor, speed[POWER], force[POWER])
     governs = np.minimum(end, speed[POWER]) < envelope - TOUCHING
     holding = np.clip(holding_force(corridor, envelope), 0, able.traction.max())
-    power = _ordered(time[POWER], end, governs, flat_out, approach + holding * constant)
+    power = _surface(time[POWER], end, governs, flat_out, approach + holding * constant)
     power = replace(power, speed=np.minimum(power.speed, rolling_in_speed(corridor) + holding * constant))
     surfaces = [_kept_below(power, brake, brakes, switching_gap(corridor.service)), brake, *frictions]
     if not corridor.section.train.drive.is_constant:
@@ -107,11 +109,11 @@ def sample_surfaces(sweeper: Sweeper, policies: list[Policy], offset: FloatArray
 
 
 def _after_first(values: np.ndarray) -> np.ndarray:
-    """With the first column twice, for the sample that `_ordered` puts before all others."""
+    """With the first column twice, for the sample that `_surface` puts before all others."""
     return np.column_stack([values[:, 0], values])
 
 
-def _ordered(
+def _surface(
     time: FloatArray, speed: FloatArray, governs: np.ndarray, flat_out: float, cap: FloatArray
 ) -> Samples:
     """Until the first price at which the law `governs`, the supervision does. There the surface runs on

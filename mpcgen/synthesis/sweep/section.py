@@ -25,7 +25,7 @@ from mpcgen.synthesis.sweep.shaping import (
     switching_gap,
     time_constant,
 )
-from mpcgen.synthesis.sweep.windows import obey_windows, run_through_windows
+from mpcgen.synthesis.sweep.windows import obey_windows, run_through_windows, timed_points
 
 #: The time steps cover this many trip times. The tick reads the meshes beyond that, down to the crawl.
 HORIZON = 2.0
@@ -66,10 +66,11 @@ def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
 
 def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> SwitchingLaw:
     corridor, train = swept.corridor, swept.corridor.section.train
+    deadlines = [corridor.edge_at(point.position) for point in timed_points(corridor)]
 
     def fit(row: int) -> Surface:
         within = tolerance * (FRICTION_COARSENESS if row == FRICTION else 1.0)
-        return fit_surface(swept.surfaces[row], swept.plan, spare_time(corridor), within)
+        return fit_surface(swept.surfaces[row], swept.plan, spare_time(corridor), deadlines, within)
 
     power, brake, *friction = on_all_cores(fit, range(len(swept.surfaces)))
     step, steps = time_steps(corridor.section, settings)

@@ -17,12 +17,14 @@ GIVE, MOST_LATE, MOST_EARLY = 0.5, 0.6, 0.9  # s
 #: From this many times the fastest time on, a train pulls too little to learn its load. It then stops more
 #: gently, which takes up to this long.
 SLOW_TIMETABLE, UNKNOWN_LOAD = 1.5, 0.7  # 1, s
-#: Regeneration starts this much early. That costs next to nothing, while starting late ends in friction.
-EARLY_BRAKE = 0.15  # s
+#: A brake with less than the second share to spare starts up to this much early, or it would end in friction.
+EARLY_BRAKE, NEARLY_ALL = 0.15, 0.1  # s, 1
 #: A lower limit is approached this far below it.
 COAST_BELOW, BRAKE_BELOW = 0.15, 0.1  # m/s
 #: The share of the envelope's speed above which a train rolls up to its stop.
 ROLLING_IN = 0.7
+#: Beside the errors of two meshes, the gap between them holds this much, and this many errors of a reading.
+LEAST_GAP, NOISES_IN_GAP = 0.05, 5.0  # m/s, 1
 #: A speed this close to the envelope is on it.
 TOUCHING = 1e-3  # m/s
 #: Losses that grow faster than the force make each jolt cost energy, so a law for them takes this long.
@@ -37,7 +39,7 @@ def time_constant(corridor: Corridor) -> float:
 
 def switching_gap(service: Service, tolerance: float = SweepSettings.tolerance) -> float:
     """The least distance from the power speed to the brake speed, m/s: more than their errors and noise."""
-    return 0.05 + 2 * tolerance + 5 * service.speed_noise
+    return LEAST_GAP + 2 * tolerance + NOISES_IN_GAP * service.speed_noise
 
 
 def start_time(corridor: Corridor) -> float:
@@ -107,14 +109,15 @@ def rolling_in_speed(corridor: Corridor) -> FloatArray:
     return np.where(last & (corridor.course.final_speed == 0), ROLLING_IN * envelope_speed(corridor), np.inf)
 
 
-def brake_speed(corridor: Corridor, speed: FloatArray, brake: FloatArray) -> FloatArray:
-    """Where the ramp of a brake must begin to give the force `brake`, which is positive, at `speed`."""
+def brake_speed(corridor: Corridor, speed: FloatArray, brake: FloatArray, most: FloatArray) -> FloatArray:
+    """Where a brake's ramp must begin to give the force `brake`, of the `most` that it has, at `speed`."""
     slowing = np.clip(brake + holding_force(corridor, speed), 0, brake)
     constant = time_constant(corridor)
+    early = EARLY_BRAKE * np.clip(1 - (most - brake) / (NEARLY_ALL * most + TOUCHING), 0, 1)
     # The train must not be braked below the limit that it makes for, only to pull again.
     room = speed - (envelope_speed(corridor)[_next_targets(corridor)] - BRAKE_BELOW)
     room = np.minimum(np.where(room > 0, room, np.inf), speed / 2)
-    ramp = brake * constant + np.minimum(slowing * EARLY_BRAKE, room - slowing * constant)
+    ramp = brake * constant + np.minimum(slowing * early, room - slowing * constant)
     return floats(speed - ramp)
 
 

@@ -18,7 +18,9 @@ from mpcgen.synthesis.sweep.shaping import holding_force, start_time, switching_
 #: The train aims inside a window by the least of this time, this share of the time since the departure,
 #: and this share of the window.
 MARGIN, MARGIN_SHARE, WIDTH_SHARE = 3.0, 0.08, 0.45  # s, 1, 1
+#: Over this distance before the point, that margin halves.
 APPROACH = 300.0  # m
+#: Each bound adds samples to an edge, and a mesh can count only so many.
 MOST_RANKS = 100
 #: The bounds of a window, as the side of their speeds on which the train must stay.
 EARLIEST, LATEST = -1, 1
@@ -33,13 +35,13 @@ PRECISION = 0.5  # s
 NEVER = 1e3  # m/s
 
 
-def timed_points(sweeper: Sweeper) -> list[PassingPoint]:
-    points = sweeper.corridor.section.run.passing_points
+def timed_points(corridor: Corridor) -> list[PassingPoint]:
+    points = corridor.section.run.passing_points
     return [point for point in points if point.earliest is not None or point.latest is not None]
 
 
 def obey_windows(sweeper: Sweeper, policies: list[Policy], surfaces: list[Samples]) -> list[Samples]:
-    for point in reversed(timed_points(sweeper)):
+    for point in reversed(timed_points(sweeper.corridor)):
         edge, aims = sweeper.corridor.edge_at(point.position), _aims(sweeper.corridor, point)
         for side, aim in aims.items():
             family = sweeper.policies(PRICES, edge, _price_beyond(policies, edge, aim[edge]))
@@ -53,7 +55,7 @@ def obey_windows(sweeper: Sweeper, policies: list[Policy], surfaces: list[Sample
 def _aims(corridor: Corridor, point: PassingPoint) -> dict[int, FloatArray]:
     """For each bound, the time to go at which the train aims to pass, as seen from each edge."""
     width = np.inf if point.earliest is None or point.latest is None else point.latest - point.earliest
-    # The margin halves on the approach, so that a small error there causes no burst of force.
+    # With a margin that shrinks on the approach, a small error there causes no burst of force.
     distance = corridor.course.position[corridor.edge_at(point.position)] - corridor.course.position
     share = np.clip(0.5 + distance / APPROACH / 2, 0.5, 1)
     aims = {}
@@ -104,7 +106,9 @@ def _all_bounded(free: list[Samples], bounds: list[Samples], point: int, side: i
 def _bounded(free: Samples, bound: Samples, point: int, side: int) -> Samples:
     """`free`, kept above (`side` 1) or below (-1) `bound` at the edges before `point`."""
     before = (np.arange(len(free.time)) < point)[:, None]
-    time = np.sort(np.hstack([free.time, np.where(before, bound.time, free.time[:, -1:])]), axis=1)
+    # Beyond the point the bound's last times stay, so that the mesh does not smear its cliff over others.
+    beyond = np.clip(bound.time[point - 1], free.time[:, :1], free.time[:, -1:])
+    time = np.sort(np.hstack([free.time, np.where(before, bound.time, beyond)]), axis=1)
     speed = free.read(free.speed, time)
     speed = np.where(before, side * np.maximum(side * speed, side * bound.read(bound.speed, time)), speed)
     while time.shape[1] > MOST_RANKS:
