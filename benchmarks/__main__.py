@@ -1,13 +1,16 @@
-"""Runs the benchmarks in one process, prints a Markdown table for each, and exits 1 if a target is missed."""
+"""Runs the benchmarks, prints a Markdown table for each, and exits 1 if a target is missed."""
 
 import argparse
 import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from benchmarks import energy, evidence, exact, exact_lines, library, ms_eetc, plant, scaling, speed, target
+from mpcgen.cores import available_cores
 from mpcgen.errors import InputWarning
 
 Rows = list[dict[str, Any]]
@@ -28,6 +31,8 @@ WITHOUT_DATA: dict[str, Callable[[], Rows]] = {
 }
 #: These take minutes each, and run only when they are named.
 LONG = ("exact-lines", "ms-eetc")
+#: These measure no time. The longest come first.
+UNTIMED = ("target", "library", "map", "energy")
 
 
 def main() -> int:
@@ -43,22 +48,33 @@ def main() -> int:
     if arguments.data and not (arguments.data / "tracks").is_dir():
         parser.error(f"{arguments.data} has no folder named tracks")
     warnings.simplefilter("ignore", InputWarning)
-    results: dict[str, Rows] = {}
+    jobs: dict[str, Callable[[], Rows]] = {}
     with_folder = {name: (part, arguments.data, "--data") for name, part in WITH_DATA.items()}
     with_folder["ms-eetc"] = ms_eetc.measure, arguments.ms_eetc, "--ms-eetc"
     for name in arguments.only:
         if name in WITHOUT_DATA:
-            results[name] = WITHOUT_DATA[name]()
+            jobs[name] = WITHOUT_DATA[name]
+        elif (folder := with_folder[name][1]) is not None:
+            jobs[name] = partial(with_folder[name][0], folder)
         else:
-            part, folder, option = with_folder[name]
-            if folder is None:
-                print(f"{name}: not measured, since it needs {option}\n")
-                continue
-            results[name] = part(folder)
-        print(f"{name}\n\n{_table(results[name])}\n", flush=True)
+            print(f"{name}: not measured, since it needs {with_folder[name][2]}\n")
+    results: dict[str, Rows] = {}
+    for name, rows in _measured(jobs):
+        results[name] = rows
+        print(f"{name}\n\n{_table(rows)}\n", flush=True)
     if arguments.json:
         arguments.json.write_text(json.dumps(results, indent=1))
     return int(not results or not all(row["holds"] for rows in results.values() for row in rows))
+
+
+def _measured(jobs: dict[str, Callable[[], Rows]]) -> Iterator[tuple[str, Rows]]:
+    """What is timed has the machine to itself. The rest then shares it."""
+    yield from ((name, job()) for name, job in jobs.items() if name not in UNTIMED)
+    untimed = [name for name in UNTIMED if name in jobs]
+    quiet = partial(warnings.simplefilter, "ignore", InputWarning)
+    with ProcessPoolExecutor(available_cores(), initializer=quiet) as pool:
+        futures = {name: pool.submit(jobs[name]) for name in untimed}
+        yield from ((name, future.result()) for name, future in futures.items())
 
 
 def _table(rows: Rows) -> str:
@@ -73,4 +89,5 @@ def _table(rows: Rows) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-raise SystemExit(main())
+if __name__ == "__main__":
+    raise SystemExit(main())
