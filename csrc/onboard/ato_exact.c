@@ -162,7 +162,7 @@ static bool ato_approach(const ato_image *image, const ato_section_row *section,
 {
     bool possible = false;
     /* The mean deceleration is speed / time to go. */
-    if ((ahead->time_to_go > 0.0f) &&
+    if ((ahead->time_to_go > ATO_HAND_OVER) &&
         ((ahead->time_to_go * (ahead->time_to_go - ATO_HAND_OVER)) > (ATO_HAND_OVER_FIRM * ahead->speed))) {
         const float mean_speed = (section->length - ahead->position) / ahead->time_to_go;
         const float now = ((6.0f * mean_speed) - (4.0f * ahead->speed)) / ahead->time_to_go;

@@ -74,12 +74,7 @@ def solve_section(
 
 def _reference(swept: SweptSection) -> Reference:
     corridor = swept.corridor
-    return Reference(
-        corridor,
-        swept.plan,
-        swept.price * corridor.section.train.inertia,
-        spare_time(corridor),
-    )
+    return Reference(corridor, swept.plan, swept.price * corridor.section.train.inertia, spare_time(corridor))
 
 
 def _check_modelled(section: Section, settings: ExactSettings, etcs: bool) -> None:

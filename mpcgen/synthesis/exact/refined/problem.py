@@ -50,11 +50,13 @@ class RefinedModel:
         windows = [self._window(k) for k in range(1, self.steps + 1)]
         running = list(self.motion.modes())
         farthest = (windows[-1] @ (1, step)).max() + able.best_acceleration * step**2
-        starting = list(self.motion.modes(min(self.reference.start_delay, LONGEST_DELAY * step), farthest))
+        delay = min(self.reference.start_delay, LONGEST_DELAY * step)
+        starting = list(self.motion.modes(delay, farthest))
         forces = section.train.inertia * floats([-able.brake.max(), able.traction.max()])
         bounds = [(0.0, section.length), (0.0, section.limit_steps[1].max() + HEADROOM)]
         system = PwaSystem(running + starting, bounds, 1.5 * forces)
-        ((_, first_speed),) = self.reference.states(max(step, 2 * self.reference.start_delay))
+        # No run waits on the line, and every run reaches this speed with ease in its first step.
+        ((_, first_speed),) = self.reference.states(self.reference.start_delay + step - delay)
         least_speed = min(corridor.crawl, first_speed / 4)
         allowed = permitted_polygons(self.reference, step, least_speed)
         modes = [range(len(running))] * (self.steps - 1) + [range(len(running), len(system.modes))]

@@ -6,6 +6,7 @@ from math import sqrt
 
 import numpy as np
 
+from mpcgen.errors import InputError
 from mpcgen.law.exact import ExactLaw, Stages
 from mpcgen.model.settings.exact import ExactSettings
 from mpcgen.model.types import FloatArray, Progress, floats, no_progress
@@ -76,7 +77,12 @@ def _finest_step(reference: Reference) -> float:
 
 def _solve(model: RefinedModel, max_regions: int, progress: Progress) -> SolvedSection[RefinedModel]:
     section = model.reference.corridor.section
-    solution = solve_stages(*model.problem, max_regions, FULL_STEPS * max_regions, progress)
+    try:
+        solution = solve_stages(*model.problem, max_regions, FULL_STEPS * max_regions, progress)
+    except RegionBudgetError:
+        raise
+    except InputError as error:
+        raise section.error(f"{error}, or {USE_SWEEP}") from None
     plan = solution.rollout((0.0, section.run.initial_speed))
     if plan is None and model.most_late < 4 * model.step:
         # Whole steps lose a little time at each change of force, which the tightest timetables lack.
