@@ -82,7 +82,10 @@ static void ato_begin_step(ato_state *state, const ato_forecast *ahead, float un
     const ato_image *const image = state->image;
     const float early = ato_max(until, -image->tuning->period);
     const float now = ato_nominal_force(state, ahead);
-    const float speed = ato_max(ahead->speed + (early * ((now - ahead->running) - ahead->line)), 0.0f);
+    const float acceleration = (now - ahead->running) - ahead->line;
+    /* At a departure downhill, the law itself allows for what the train gains before the drive responds. */
+    const float rolled = ato_max((early - until) * acceleration, 0.0f);
+    const float speed = ato_max((ahead->speed + (early * acceleration)) - rolled, 0.0f);
     const float position = ato_max(ahead->position + (0.5f * until * (ahead->speed + speed)), 0.0f);
     float force_n = 0.0f;
     if (ato_search(image, state->section, state->held_step, position, speed, &force_n)) {

@@ -157,6 +157,15 @@ def test_each_planned_step_is_close_to_the_integral_of_the_real_train(hilly):
         assert np.all(np.abs(after - real) < (1.2, 0.15))
 
 
+@pytest.mark.parametrize("slope", [0.0, -0.05])
+def test_the_first_step_allows_for_the_drives_response(slope):
+    scenario = make_scenario(500.0, 58.0, track={"gradients": ((0.0, slope), (150.0, 0.0))}, method="exact")
+    trace, found = driven(scenario)[0].trace, solved(scenario)
+    # By the second step, the lag has passed on the first one's force.
+    speed = np.interp(2 * found.model.step, trace["time"], trace["speed"])
+    assert found.plan.states[2, 1] == pytest.approx(speed, abs=0.35)
+
+
 @pytest.mark.parametrize("time", [300.0, 600.0])
 def test_no_run_cheats_the_climb_that_equation_17_halves(time):
     found = solved(replace(load_scenario("koncar", [time]), exact=ExactSettings(step=15.0)))

@@ -77,9 +77,15 @@ class Motion:
         able, inertia, time = self.reference.able, self._inertia, self.step - delay
         # At low speeds the fitted resistance is too low, and comfort would leave the train too little force.
         chord = resistance_line(self.reference.run.train.davis, 0, self.reference.run.speed.max(), "chords")
-        for name, within, acceleration, line in self._stretches(delay, until):
-            mean_speed = SPEED + time / 2 * acceleration
-            motion = floats([POSITION + delay * SPEED + time * mean_speed, SPEED + time * acceleration])
+        # During the delay, the brake holds a train on a climb, and on a descent it rolls.
+        rolling = float(np.clip(-self.reference.corridor.course.line[0] - able.r0, 0, able.max_acceleration))
+        position, speed = (
+            POSITION + delay * (SPEED + rolling * delay / 2 * ONE),
+            SPEED + rolling * delay * ONE,
+        )
+        for name, within, acceleration, line in self._stretches(position, speed, time, until):
+            mean_speed = speed + time / 2 * acceleration
+            motion = floats([position + time * mean_speed, speed + time * acceleration])
             (running,) = lines_at(chord[None], mean_speed)
             comfort = [
                 *between(acceleration, -able.max_deceleration, inf),
@@ -94,21 +100,20 @@ class Motion:
                 yield mode_of(motion, within + comfort + rows, cost, f"{name}, {band}")
 
     def _stretches(
-        self, delay: float, until: float
+        self, position: FloatArray, speed: FloatArray, time: float, until: float
     ) -> Iterator[tuple[str, list[FloatArray], FloatArray, FloatArray]]:
         """For each side of the gradient's polyline: a name, rows, the acceleration and the line resistance.
 
         Equation (1) is solved for the acceleration, on which the step's mean speed and its middle depend.
         """
         (corners, values), (slope, constant), inertia = self.gradient, self.resistance, self._inertia
-        time, bounds = self.step - delay, [-inf, *corners[1:-1], inf]
-        changes = np.diff(values) / np.diff(corners)
+        bounds, changes = [-inf, *corners[1:-1], inf], np.diff(values) / np.diff(corners)
         # How far a unit of acceleration moves the middle. Over a sharp crest it is less, to keep the sign.
         shift = 1 / max(4 / time**2, -2 * changes.min())
-        steady_middle = POSITION + (delay + time / 2) * SPEED
+        steady_middle = position + time / 2 * speed
         for i, change in enumerate(changes[corners[:-1] < until]):
             steady_line = inertia * (values[i] * ONE + change * (steady_middle - corners[i] * ONE))
-            net_force = FORCE - slope * SPEED - constant * ONE - steady_line
+            net_force = FORCE - slope * speed - constant * ONE - steady_line
             acceleration = net_force / (inertia * (1 + change * shift) + slope * time / 2)
             within = between(steady_middle + shift * acceleration, bounds[i], bounds[i + 1])
             yield f"stretch {i}", within, acceleration, steady_line + inertia * change * shift * acceleration
