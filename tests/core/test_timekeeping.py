@@ -17,9 +17,11 @@ DIP = {"gradients": ((0.0, -0.03), (700.0, 0.0), (1200.0, 0.025))}
 RACK = make_train(
     mass=60e3, davis=(1200.0, 15.0, 3.0), traction=Effort(170e3, 1e6), regen=Effort(170e3, 1.3e6)
 )
+FADING = Effort(160e3, None, ((0.0, 0.0), (3.0, 0.0), (6.0, 160e3)))
 AWKWARD = {
     "level": {},
     "weak regeneration": {"train": make_train(regen=Effort(20e3)), "track": {"gradients": ((0.0, -0.03),)}},
+    "faded regeneration": {"train": make_train(regen=FADING), "track": {"gradients": ((0.0, -0.03),)}},
     "no drag": {"train": make_train(davis=(2000.0, 0.0, 0.0)), "track": {"gradients": ((0.0, -0.01),)}},
     "dip": {"track": DIP},
     "dip without regeneration": {"train": make_train(regen_efficiency=0.0), "track": DIP},

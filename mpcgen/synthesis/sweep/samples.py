@@ -78,18 +78,18 @@ def sample_surfaces(sweeper: Sweeper, policies: list[Policy], offset: FloatArray
         return floats(np.minimum(np.interp(speed[row], able.speeds, sweeper.planned_brake), supplied))
 
     def braking(row: int, brake: FloatArray, most: FloatArray) -> tuple[Samples, np.ndarray]:
-        """The surface, and the samples at which it makes the optimal run brake."""
-        start = brake_speed(corridor, speed[row], brake, most)
+        """The surface, and the samples at which the optimal run needs this brake or more."""
+        start = brake_speed(corridor, speed[row], np.clip(brake, 0, most), most)
         governs = off_envelope(corridor, speed[row]) & (start < envelope - TOUCHING)
         in_use = governs & (brake > 0) & (run >= speed[row] - TOUCHING)
         return _surface(time[row], start, governs, flat_out, approach), _after_first(in_use)
 
     planned = planned_brake(BRAKE)
-    brake, brakes = braking(BRAKE, np.clip(-force[BRAKE], 0, planned), planned)
+    brake, brakes = braking(BRAKE, -force[BRAKE], planned)
     frictions = []
     if not corridor.section.train.brakes_by_friction:
         friction, rubs = braking(
-            FRICTION, np.maximum(-force[FRICTION] - planned_brake(FRICTION), 0), floats(able.brake.max())
+            FRICTION, -force[FRICTION] - planned_brake(FRICTION), floats(able.brake.max())
         )
         brake = _kept_below(brake, friction, rubs, _after_first(planned) * constant)
         frictions.append(replace(friction, speed=friction.speed * (1 + LATE_FRICTION)))
