@@ -12,6 +12,10 @@
 #define ATO_BALISE_JUMP 2.0f      /* times the distance that is taken for rolling back */
 #define ATO_RESUMING 0.1f         /* s after a lapse of the readings in which nothing is learnt */
 #define ATO_FADED_TRACTION 0.25f  /* m/s^2 */
+#define ATO_LONG_BLIND 3.0f /* s without readings, after which comfort gives way ... */
+#define ATO_BLIND_DOUBT 0.15f /* ... by this share of the brake, for all that the model may have wrong */
+#define ATO_HASTE 3.0f /* times the jerk limit, for a train that is missing its target */
+#define ATO_HASTE_FROM 1.15f /* share of the planned deceleration that it must need for that */
 #define ATO_AT_DEPARTURE 1.0f     /* m within which what was looked up for the departure stop holds */
 
 /* The jobs that take turns, so that no tick has to do them all. */
@@ -162,6 +166,7 @@ static void ato_drive(const ato_state *state, const ato_bounds *bounds, ato_wish
 {
     const ato_forecast *const ahead = &state->ahead;
     const ato_limits *const limits = &state->limits;
+    const ato_tuning_row *const tuning = state->image->tuning;
     const float pads = state->estimate.pads;
     float needed = state->urgent_force;
     float force = state->demand;
@@ -178,6 +183,10 @@ static void ato_drive(const ato_state *state, const ato_bounds *bounds, ato_wish
         needed = ato_command_for(ahead, bounds->needed, pads);
     }
     wish->force = ato_min(ato_clamp(force, limits->least, limits->most), needed);
+    if ((needed < (state->sent - (ATO_HASTE * tuning->jerk_step))) && (needed < ato_force_for(ahead, -ATO_HASTE_FROM * tuning->planned_deceleration, ahead->line))) {
+        wish->step = ato_max(wish->step, ATO_HASTE * tuning->jerk_step);
+        wish->hasty = true;
+    }
     if (state->watch.all_out != 0U) {
         wish->force = -ATO_STRONGEST;
         wish->step = ATO_STRONGEST;
@@ -195,7 +204,7 @@ static void ato_command(ato_state *state, const ato_wish *wish, bool straight)
     state->command = ato_clamp(possible, state->command - wish->step, state->command + wish->step);
     state->sent = state->command;
     if (state->image->train->brake_notches > 0U) {
-        state->sent = straight ? ato_set_handle(state) : ato_move_handle(state);
+        state->sent = straight ? ato_set_handle(state) : ato_move_handle(state, wish->hasty);
     }
 }
 
@@ -203,16 +212,17 @@ static ato_status ato_control(ato_state *state, float position, float speed, flo
 {
     const ato_tuning_row *const tuning = state->image->tuning;
     const bool departing = state->phase == ATO_DEPARTING;
-    ato_wish wish = {0.0f, tuning->jerk_step};
+    ato_wish wish = {0.0f, tuning->jerk_step, false};
     ato_bounds bounds;
 
-    const float reading = ato_take_readings(state, position, speed);
+    const float measured = ato_take_readings(state, position, speed);
+    const float reading = (departing && (measured <= tuning->standstill)) ? 0.0f : measured;
     state->ahead.time_to_go = time_to_go - tuning->response;
     const float modelled = state->estimate.speed;
     ato_observe(state, reading);
-    if (state->law_status == (uint32_t)ATO_BAD_INPUT) {
+    if (state->blind_for > 0.0f) {
         /* What the model got wrong without readings is no sign of a weak brake. */
-        state->law_status = (uint32_t)ATO_OK;
+        state->blind_for = 0.0f;
         state->watch.speed += state->estimate.speed - modelled;
     }
     const bool taking_over = departing && ((reading > 0.0f) || (fabsf(position) > ATO_AT_DEPARTURE));
@@ -244,7 +254,7 @@ static void ato_brake_blind(ato_state *state)
 {
     const ato_image *const image = state->image;
     const ato_tuning_row *const tuning = image->tuning;
-    ato_wish wish = {-tuning->fault_brake, tuning->jerk_step};
+    ato_wish wish = {-tuning->fault_brake, tuning->jerk_step, false};
     state->command = ato_min(state->command, 0.0f);
     if (state->section < image->sections_count) {
         const ato_section_row *const section = &image->sections[state->section];
@@ -262,6 +272,7 @@ static void ato_brake_blind(ato_state *state)
         } else {
             wish.force = ato_max(ato_min(state->limits.least, 0.0f),
                                  ato_comfortable_brake(state, tuning->blind_deceleration));
+            wish.force -= (state->blind_for >= ATO_LONG_BLIND) ? (ATO_BLIND_DOUBT * fabsf(wish.force)) : 0.0f;
             wish.force = (state->ahead.quiet != 0U) ? ato_comfortable_brake(state, tuning->planned_deceleration)
                                                     : wish.force;
             /* The loss of traction is jerk enough, while it lasts. */
@@ -272,7 +283,7 @@ static void ato_brake_blind(ato_state *state)
     } else {
         ato_effort_at(image, 0.0f, &state->ahead.effort);
     }
-    state->law_status = (uint32_t)ATO_BAD_INPUT;
+    state->blind_for = ato_min(state->blind_for + tuning->tick, ATO_LONG_BLIND);
     state->estimate.unsettled = ato_max(state->estimate.unsettled, tuning->tick + ATO_RESUMING);
     state->demand = state->command;
     wish.force = ato_min(wish.force, -ATO_LEAST_BRAKE);

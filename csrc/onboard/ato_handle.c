@@ -135,7 +135,7 @@ static float ato_approach_move(const ato_state *state, float excess)
     return (fabsf(excess) > threshold) ? way : 0.0f;
 }
 
-float ato_move_handle(ato_state *state)
+float ato_move_handle(ato_state *state, bool hasty)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
     const float level = ato_level(state, state->command);
@@ -155,7 +155,7 @@ float ato_move_handle(ato_state *state)
                                ? (tuning->response + patience)
                                : 0.0f;
         const bool due = (state->unmoved >= wait) && ((state->unmoved * tuning->jerk_step) >= (step * tuning->tick));
-        notch = (state->watch.all_out != 0U) ? below : (before + (due ? move : 0.0f));
+        notch = (state->watch.all_out != 0U) ? below : (before + ((due || (hasty && (move < 0.0f))) ? move : 0.0f));
         /* Beyond the limits, the handle goes only as far as the command has. */
         notch = ato_clamp(notch, ato_min(state->limits.lowest_notch, below),
                           ato_max(state->limits.highest_notch, ato_min(below, before)));

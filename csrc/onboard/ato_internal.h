@@ -40,6 +40,7 @@ typedef struct {
 typedef struct {
     float force;
     float step; /* the most by which the command may change */
+    bool hasty; /* the jerk limit gives way */
 } ato_wish;
 
 /* With `== true`, Frama-C sees that a value that is not a number gives `b`. */
@@ -203,7 +204,7 @@ void ato_find_notches(ato_state *state);
 /* ato_handle.c: puts the handle at or below the command, and returns its force. */
 float ato_set_handle(ato_state *state);
 /* ato_handle.c: moves the handle for `state->command`, and returns its force. */
-float ato_move_handle(ato_state *state);
+float ato_move_handle(ato_state *state, bool hasty);
 
 /* ato_switching.c: the sweep's law in N, at any time to go. Returns ATO_OK or ATO_LATE. */
 ato_status ato_switching_law(const ato_image *image, const ato_section_row *section, float position, float speed,

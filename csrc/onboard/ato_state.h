@@ -126,6 +126,7 @@ typedef struct {
     /* The last tick */
     float position;
     float odometer;
+    float blind_for; /* s since the last sound readings */
     float backwards; /* m that the odometer has run back */
     float line;      /* resistance of the line at the train, and the least that it may be */
     float descent;

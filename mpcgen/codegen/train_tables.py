@@ -22,6 +22,9 @@ BIAS_DOUBT, BIAS_DRIFT = 0.02, 3e-5
 #: Reversals of the handle: how many a minute it aims at, and how many are kept for the stop.
 TURNS_A_MINUTE, STOP_TURNS = 7.5, 5.0
 
+#: A train stops less exactly before a signal than at a platform, and keeps this much further back.
+SIGNAL_ROOM = 1.2  # m
+
 Entry = tuple[str, float, str, tuple[float, float]]
 
 
@@ -269,7 +272,7 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("limit_lead", service.limit_lead(brake), "time before a restriction at which it is met", SPEED),
         (
             "signal_margin",
-            tolerance * service.blended + 0.05 * service.brake_delay**2,
+            SIGNAL_ROOM * (service.response > 0) + tolerance * service.blended + 0.05 * service.brake_delay**2,
             "further distance before one to zero",
             SPEED,
         ),
