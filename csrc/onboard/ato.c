@@ -12,10 +12,10 @@
 #define ATO_BALISE_JUMP 2.0f      /* times the distance that is taken for rolling back */
 #define ATO_RESUMING 0.1f         /* s after a lapse of the readings in which nothing is learnt */
 #define ATO_FADED_TRACTION 0.25f  /* m/s^2 */
-#define ATO_LONG_BLIND 3.0f /* s without readings, after which comfort gives way ... */
-#define ATO_BLIND_DOUBT 0.15f /* ... by this share of the brake, for all that the model may have wrong */
-#define ATO_HASTE 3.0f /* times the jerk limit, for a train that is missing its target */
-#define ATO_HASTE_FROM 1.15f /* share of the planned deceleration that it must need for that */
+#define ATO_LONG_BLIND 3.0f       /* s without readings, after which comfort gives way ... */
+#define ATO_BLIND_DOUBT 0.15f     /* ... by this share of the brake, for all that the model may have wrong */
+#define ATO_HASTE 3.0f            /* times the jerk limit, for a train that is missing its target */
+#define ATO_HASTE_FROM 1.15f      /* share of its curve's deceleration that it must need for that */
 #define ATO_AT_DEPARTURE 1.0f     /* m within which what was looked up for the departure stop holds */
 
 /* The jobs that take turns, so that no tick has to do them all. */
@@ -140,7 +140,8 @@ static void ato_take_turn(ato_state *state, bool seeing)
     state->turn = (state->turn < ATO_LIMITS_TURN) ? (state->turn + 1U) : ATO_LAW_TURN;
 }
 
-/* The first tick of a train that is not at rest at the departure stop. If it moves, it is holding its speed. */
+/* The first tick of a train that is not at rest at the departure stop. If it moves, it is holding its speed.
+ * If it stands on a descent, it is braked before it does anything else. */
 static void ato_take_over(ato_state *state)
 {
     ato_forecast *const ahead = &state->ahead;
@@ -149,6 +150,10 @@ static void ato_take_over(ato_state *state)
     if (state->estimate.speed > 0.0f) {
         state->command = ato_clamp(state->running + state->line, -ahead->effort.brake, ahead->effort.traction);
         ato_settle(state, state->command);
+    } else if (ahead->descent < 0.0f) {
+        state->command = ato_max(ato_holding_force(state->image, ahead->descent), -ahead->effort.brake);
+    } else {
+        /* Nothing pulls it on. */
     }
     state->demand = state->command;
     state->watch.speed = state->estimate.speed;
@@ -183,7 +188,9 @@ static void ato_drive(const ato_state *state, const ato_bounds *bounds, ato_wish
         needed = ato_command_for(ahead, bounds->needed, pads);
     }
     wish->force = ato_min(ato_clamp(force, limits->least, limits->most), needed);
-    if ((needed < (state->sent - (ATO_HASTE * tuning->jerk_step))) && (needed < ato_force_for(ahead, -ATO_HASTE_FROM * tuning->planned_deceleration, ahead->line))) {
+    if ((needed < (state->sent - (ATO_HASTE * tuning->jerk_step))) &&
+        (needed <
+         ato_force_for(ahead, ATO_HASTE_FROM * ato_min(limits->curve.slope, -limits->final_rate), ahead->line))) {
         wish->step = ato_max(wish->step, ATO_HASTE * tuning->jerk_step);
         wish->hasty = true;
     }

@@ -9,6 +9,7 @@
 #define ATO_INDIFFERENCE 0.4f   /* (s^2/m)^2: a change of 0.2 m/s^2 is worth making for an eighth of the window */
 #define ATO_URGENT_MISS 0.4f    /* of the window: a greater overrun is worth more than comfort */
 #define ATO_CAUTION 0.7f        /* standard deviations by which the brake is taken to be weaker than it seems */
+#define ATO_PADS_CAUTION 0.6f   /* the same for its pads, in the last seconds */
 #define ATO_LATE_FRICTION 0.07f /* share of its response by which the friction brake is taken to be late ... */
 #define ATO_HANDOVER_TIME 3.0f  /* s: ... for as long as it usually acts before the stop */
 #define ATO_SWING_SHARE 0.7f    /* of the effect that the brake against rolling back would have in one step */
@@ -108,7 +109,9 @@ static float ato_allowance(const ato_state *state, float leverage)
                           ato_max(state->stop_time - response, 0.0f);
     const float handover = (tuning->blended != 0U) ? ato_max(-state->drive.force, 0.0f) : 0.0f;
     const float late = handover * (ATO_LATE_FRICTION * response) * ato_min(state->stop_time, ATO_HANDOVER_TIME);
-    return (ramping + late) + (ATO_CAUTION * ato_doubt(state) * leverage);
+    const float pads = ATO_PADS_CAUTION * sqrtf(ato_max(state->estimate.pp, 0.0f)) * ato_max(-state->stop_force, 0.0f);
+    const float rubbing = ato_min(leverage, ato_leverage(&state->image->responses[1], ATO_HANDOVER_TIME + response));
+    return (ramping + late) + ((ATO_CAUTION * ato_doubt(state) * leverage) + (pads * rubbing));
 }
 
 /* A slow train rolls on until it needs a fair part of its brake, or it would take long over the rest. */
@@ -138,6 +141,7 @@ float ato_approach_force(ato_state *state)
     float overrun = ((state->position + run) + ato_allowance(state, leverage)) - state->limits.stop_at;
 
     float gentlest = ato_force_for(ahead, -0.5f * ATO_GENTLE * state->limits.final_rate, ahead->line);
+    gentlest = ato_command_for(ahead, gentlest, state->estimate.pads);
     const float swing = state->stop_force - ato_against_roll_back(ahead);
     if (swing > 0.0f) {
         /* The brake against rolling back will shorten the run a little, and easing would lengthen its swing. */
@@ -149,7 +153,9 @@ float ato_approach_force(ato_state *state)
     const float indifference = (ATO_INDIFFERENCE * window * window) + (ATO_TINY * ATO_TINY);
     const float pull = (overrun * leverage) + (indifference * (state->stop_force - state->sent));
     const float change = (ATO_NEWTON_SHARE * pull) / ((leverage * leverage) + indifference);
-    const float force = state->stop_force - ato_clamp(change, -0.5f * deceleration, deceleration);
+    const float force = state->stop_force -
+                        ato_clamp(change, -0.5f * deceleration,
+                                  ato_max(deceleration, ATO_GENTLE * state->image->tuning->final_deceleration));
     const float hardest = ato_slippery(state)
                               ? -ATO_STRONGEST
                               : ato_force_for(ahead, -ATO_URGENT_SHARE * state->image->train->stop_deceleration,

@@ -5,6 +5,7 @@
 #define ATO_STOP_SLACK 0.1f  /* m of overrun, ... */
 #define ATO_LIMIT_SLACK 0.5f /* ... or this share of a limit's margins, before comfort gives way */
 #define ATO_BEYOND_PLAN 1.2f /* share of the planned deceleration from which a weak brake is used in full */
+#define ATO_RISE_SHARE 0.25f /* what an acceleration adds as it is taken off is its square, `easing` and this */
 #define ATO_LEAST_E 1.0e-6f  /* J/kg; keeps the end of a curve from dividing by 0 */
 #define ATO_REST_PACE 0.02f  /* m/s; likewise for a train at rest */
 
@@ -23,7 +24,9 @@ static bool ato_follow(const ato_state *state, float extra, ato_bounds *bounds)
     }
     /* The room below the curve shrinks in proportion to the speed, which may still rise before the brake acts. */
     const float speed = real + extra;
-    const float pace = speed + ato_min(tuning->swing_speed, (0.5f * speed) + ATO_REST_PACE);
+    const float rising = ato_max((ahead->gain * (state->command - ahead->running)) - ahead->descent, 0.0f);
+    const float pace = speed + ato_max(ato_min(tuning->swing_speed, (0.5f * speed) + ATO_REST_PACE),
+                                       ATO_RISE_SHARE * tuning->easing * rising * rising);
     const float own = 0.5f * speed * speed;
     const float closing = ato_closing(tuning, (e - own) / pace);
 

@@ -54,7 +54,8 @@ static void ato_begin_approach(ato_state *state, float distance)
     const ato_forecast *const ahead = &state->ahead;
     const float speed = ato_max(state->estimate.speed, ATO_CRAWLING);
     state->stop_time = ato_clamp((2.0f * distance) / speed, state->image->tuning->tick, ATO_LONGEST_APPROACH);
-    state->stop_force = ato_max(ato_force_for(ahead, -speed / state->stop_time, ahead->line), -ahead->effort.brake);
+    const float even = ato_force_for(ahead, -speed / state->stop_time, ahead->line);
+    state->stop_force = ato_max(ato_command_for(ahead, even, state->estimate.pads), -ahead->effort.brake);
     state->urgent_force = ATO_FAR;
     state->demand = state->command;
 }
@@ -139,6 +140,10 @@ void ato_set_off(const ato_state *state, ato_wish *wish)
     if ((state->limits.most < 0.0f) && (acting > (state->limits.most + ATO_RELEASED))) {
         /* The descent alone would be too much for comfort, so the brake must be on before it is eased. */
         wish->force = ato_holding_force(state->image, ahead->descent);
+        wish->step = ATO_STRONGEST;
+    } else if ((ahead->line > 0.0f) && (ahead->effort.traction <= ahead->line)) {
+        /* It could only roll back, as in a neutral section. */
+        wish->force = ato_holding_force(state->image, ahead->line);
         wish->step = ATO_STRONGEST;
     } else if (state->backwards > state->image->tuning->roll_distance) {
         wish->force = (state->backwards > ATO_LONGEST_ROLL) ? -ahead->effort.brake : wish->force;

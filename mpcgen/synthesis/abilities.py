@@ -14,6 +14,8 @@ SURE_BRAKES = "its brakes, less the load margin and the reserve, give"
 START_DOUBT = 0.15
 #: The running resistance may be off by this many times the load margin.
 RESISTANCE_DOUBT = 2.5
+#: How much wider than its band the handle lets a slow train swing.
+WIDENING = 1.5
 #: Share of the strongest comfortable notch that plans count on.
 NOTCH_SHARE = 0.98
 
@@ -96,4 +98,6 @@ def handle_swing(train: Train, course: Course, able: Ability) -> FloatArray:
     step = np.where(holding > 0, pulling, driving.brake_step(train))
     share = (holding / step) % 1
     swing = driving.HANDLE_CYCLE * step * np.maximum(share * (1 - share), driving.LEAST_DUTY)
-    return floats(np.minimum(swing, driving.SWING_AT_REST + driving.SWING_SHARE * speed))
+    band = np.minimum(swing, driving.SWING_AT_REST + driving.SWING_SHARE * speed)
+    # Where the band cuts the cycle short, the handle turns too often, and widens it again.
+    return floats(np.minimum(swing, WIDENING * band))

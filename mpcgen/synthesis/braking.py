@@ -1,5 +1,7 @@
 """The braking curves of a train in service: as steep as comfort, notches and the supply let them be."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mpcgen.model import Section, driving
@@ -12,6 +14,8 @@ from mpcgen.synthesis.abilities import least_resistance, notched_deceleration
 
 #: Share of the deceleration that is given up at most near a change of gradient, as on board.
 MOST_EASING = 0.5
+#: After a descent steepens, this share of the change is kept in hand for so many responses of the brake.
+CATCHING_UP_SHARE, CATCHING_UP_RESPONSES = 0.4, 3.5
 #: Small changes of gradient are left to this share of the brake's reserve.
 RESERVE_SHARE = 0.25
 #: The brake is released at a neutral section only if the train may still run at this speed there.
@@ -34,6 +38,7 @@ def braking_curves(
     train = section.train
     course, able = least_resistance(course, able, service)
     easing = _easing(section, service, course)
+    course = replace(course, line=course.line - _catching_up(section, service, course, able))
 
     def curves(steepest: FloatArray) -> tuple[FloatArray, np.ndarray]:
         gaining = np.minimum(spare_brake(course, able, course.limit), steepest) <= 0
@@ -74,16 +79,28 @@ def _easing(section: Section, service: Service, course: Course) -> FloatArray:
     """For each cell. A new gradient acts at once while the brake lags, so comfort needs room around it."""
     if service.response == 0:
         return np.zeros(len(course.line))
+    reserve = service.brake_reserve * min(driving.stop_comfort(section.train), 1.0)
+    change = _sudden_change(section, service, course, service.response, service.sight - service.response)
+    return floats(change - RESERVE_SHARE * reserve)
+
+
+def _catching_up(section: Section, service: Service, course: Course, able: Ability) -> FloatArray:
+    """For each cell. The brake falls behind where a descent steepens, and needs force in hand to make that up."""
+    if service.response == 0:
+        return np.zeros(len(course.line))
+    change = _sudden_change(section, service, course, CATCHING_UP_RESPONSES * service.brake_response, 0.0)
+    spare = np.maximum(spare_brake(course, able, course.limit), 0)
+    return floats(np.clip(CATCHING_UP_SHARE * change, 0, MOST_EASING * spare))
+
+
+def _sudden_change(section: Section, service: Service, course: Course, behind: float, beyond: float) -> FloatArray:
+    """How much more the line resists, within so many seconds of each cell, as far as that comes suddenly."""
     at, speed, doubt = course.position, course.limit, service.position_margin
-    behind, beyond = doubt + service.response * speed, doubt + (service.sight - service.response) * speed
     # Cells average over short changes of gradient, which act in full.
     pieces = np.union1d(at, section.resistance_edges())
     line = section.line_resistance((pieces[1:] + pieces[:-1]) / 2) / section.train.rotating_mass_factor
-    first = np.maximum(np.searchsorted(pieces, at[:-1] - behind) - 1, 0)
-    last = np.minimum(np.searchsorted(pieces, at[1:] + beyond, "right"), len(line))
+    first = np.maximum(np.searchsorted(pieces, at[:-1] - doubt - behind * speed) - 1, 0)
+    last = np.minimum(np.searchsorted(pieces, at[1:] + doubt + beyond * speed, "right"), len(line))
     climb = np.maximum.reduceat(np.append(line, 0.0), np.column_stack([first, last]).ravel())[::2]
-    share = np.clip(
-        speed * driving.suddenness(section.train, section.spread_mass), driving.LEAST_SUDDEN_SHARE, 1
-    )
-    reserve = service.brake_reserve * min(driving.stop_comfort(section.train), 1.0)
-    return floats(share * (climb - course.line) - RESERVE_SHARE * reserve)
+    share = speed * driving.suddenness(section.train, section.spread_mass)
+    return floats(np.clip(share, driving.LEAST_SUDDEN_SHARE, 1) * (climb - course.line))
