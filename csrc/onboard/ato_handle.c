@@ -154,7 +154,9 @@ float ato_move_handle(ato_state *state, bool hasty)
         const float wait = (((move * state->way) < 0.0f) && ((move > 0.0f) || (!running && (before < (level + 1.0f)))))
                                ? (tuning->response + patience)
                                : 0.0f;
-        const bool due = (state->unmoved >= wait) && ((state->unmoved * tuning->jerk_step) >= (step * tuning->tick));
+        const float crossed = ato_notch_step(state, before + (0.5f * move));
+        const bool due = (state->unmoved >= wait) &&
+                         (((state->unmoved + (0.5f * tuning->tick)) * tuning->jerk_step) >= (crossed * tuning->tick));
         notch = (state->watch.all_out != 0U) ? below : (before + ((due || (hasty && (move < 0.0f))) ? move : 0.0f));
         /* Beyond the limits, the handle goes only as far as the command has. */
         notch = ato_clamp(notch, ato_min(state->limits.lowest_notch, below),

@@ -98,39 +98,49 @@ def _short(guard: Guard) -> np.ndarray:
 
 
 #: For each table: what its positions are, what it holds, and each further column with its range.
-LAYOUT = {
+LAYOUT: dict[str, tuple[str, str, list[tuple[str, str, tuple[float, float]]]]] = {
     "braking": (
         "piece of a braking curve",
         "Braking curves to each lower limit and to the stop.",
-        ("e", "speed^2 / 2 where the row begins", WORK),
-        ("slope", "of e over position", SIGNED_FORCE),
-        ("target", "the speed that the curve leads down to", SPEED),
+        [
+            ("e", "speed^2 / 2 where the row begins", WORK),
+            ("slope", "of e over position", SIGNED_FORCE),
+            ("target", "the speed that the curve leads down to", SPEED),
+        ],
     ),
     "line": (
         "stretch of even resistance",
         "The resistance of the line.",
-        ("work", "against this resistance, from the departure to the row", WORK),
-        ("resistance", "of gradient, curve and tunnel", SIGNED_FORCE),
-        ("drag", "coefficient of speed^2", FORCE),
-        ("fall", "the work of the descents alone, likewise", WORK),
+        [
+            ("work", "against this resistance, from the departure to the row", WORK),
+            ("resistance", "of gradient, curve and tunnel", SIGNED_FORCE),
+            ("drag", "coefficient of speed^2", FORCE),
+            ("fall", "the work of the descents alone, likewise", WORK),
+        ],
     ),
     "floor": (
         "piece of the least speed",
         "The least speed, which takes the heaviest train over each climb and neutral section.",
-        ("speed", "where the row begins", SPEED),
-        ("rise", "of the speed over position", SIGNED_FORCE),
+        [
+            ("speed", "where the row begins", SPEED),
+            ("rise", "of the speed over position", SIGNED_FORCE),
+        ],
     ),
     "target": (
         "target",
         "What a slippery rail or a weak brake must begin early for.",
-        ("speed", "the most there", SPEED),
-        ("fall", "of the line up to there", WORK),
+        [
+            ("speed", "the most there", SPEED),
+            ("fall", "of the line up to there", WORK),
+        ],
     ),
     "supply": (
         "supply zone",
         "The power that the supply gives and takes, per unit of inertia.",
-        ("traction", "the most that it gives", WORK),
-        ("regen", "the most that it takes", WORK),
+        [
+            ("traction", "the most that it gives", WORK),
+            ("regen", "the most that it takes", WORK),
+        ],
     ),
 }
 
@@ -155,7 +165,7 @@ def guard_tables(sections: Sequence[SectionLaw]) -> list[Table]:
             within=SPEED,
         ),
     ]
-    for name, (what, meaning, *described) in LAYOUT.items():
+    for name, (what, meaning, described) in LAYOUT.items():
         at, *values = joined(name)
         columns = [
             Column("float", key, text, own, within=span)

@@ -1,5 +1,6 @@
 """The tables that all sections share: the train, and the tuning of observer, supervision and handle."""
 
+from dataclasses import replace
 from math import ceil, exp
 
 import numpy as np
@@ -75,20 +76,16 @@ def train_tables(scenario: Scenario) -> list[Table]:
         int(service.period > service.tick),
         within=SHARE,
     )
-    responses = [
-        Table(name, meaning, _response(service.tick, *times))
-        for name, meaning, times in (
-            ("drive", "How the drive answers a command.", (service.dead_time, service.lag)),
-            ("friction", "How the friction brake does.", (service.brake_dead_time, service.brake_lag)),
-        )
-    ]
+    drive = _response(service.tick, service.dead_time, service.lag)
+    friction = _response(service.tick, service.brake_dead_time, service.brake_lag)
+    responses = [replace(a, values=[a.values, b.values]) for a, b in zip(drive, friction, strict=True)]
     return [
         Table("train", "The train.", _floats(_train(train)) + counts),
         Table("effort", f"The greatest forces, at every {EFFORT_STEP} m/s from standstill.", effort),
         Table(
             "responses",
             "How the drive answers a command, and then how the friction brake does.",
-            _joined(responses),
+            responses,
             least_rows=2,
         ),
         Table("tuning", "Observer, supervision and handle.", [*_floats(_tuning(scenario)), blended, turns]),
@@ -97,15 +94,6 @@ def train_tables(scenario: Scenario) -> list[Table]:
 
 def _floats(entries: list[Entry]) -> list[Column]:
     return [Column("float", key, text, value, within=span) for key, value, text, span in entries]
-
-
-def _joined(records: list[Table]) -> list[Column]:
-    from dataclasses import replace
-
-    return [
-        replace(same[0], values=[c.values for c in same])
-        for same in zip(*(r.columns for r in records), strict=True)
-    ]
 
 
 def _ring(tick: float, dead_time: float) -> tuple[int, int]:
@@ -272,7 +260,9 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("limit_lead", service.limit_lead(brake), "time before a restriction at which it is met", SPEED),
         (
             "signal_margin",
-            SIGNAL_ROOM * (service.response > 0) + tolerance * service.blended + 0.05 * service.brake_delay**2,
+            SIGNAL_ROOM * (service.response > 0)
+            + tolerance * service.blended
+            + 0.05 * service.brake_delay**2,
             "further distance before one to zero",
             SPEED,
         ),

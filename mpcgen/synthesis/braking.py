@@ -93,7 +93,9 @@ def _catching_up(section: Section, service: Service, course: Course, able: Abili
     return floats(np.clip(CATCHING_UP_SHARE * change, 0, MOST_EASING * spare))
 
 
-def _sudden_change(section: Section, service: Service, course: Course, behind: float, beyond: float) -> FloatArray:
+def _sudden_change(
+    section: Section, service: Service, course: Course, behind: float, beyond: float
+) -> FloatArray:
     """How much more the line resists, within so many seconds of each cell, as far as that comes suddenly."""
     at, speed, doubt = course.position, course.limit, service.position_margin
     # Cells average over short changes of gradient, which act in full.

@@ -58,7 +58,7 @@ def braking_targets(
     overhang = 1.0 + service.swing_gap(able.best_acceleration + able.best_deceleration + np.ptp(course.line))
     overhang += service.brake_delay * (able.best_deceleration + np.ptp(course.line))
     targets = np.where(drops, lowered**2 / 2, (course.limit.max() + overhang) ** 2 / 2)
-    return np.minimum(targets, _under_etcs(section, course, service)) if etcs else targets
+    return floats(np.minimum(targets, _under_etcs(section, course, service)) if etcs else targets)
 
 
 def _under_etcs(section: Section, course: Course, service: Service) -> FloatArray:

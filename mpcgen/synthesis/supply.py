@@ -51,7 +51,7 @@ def kept_supply(section: Section, service: Service, able: Ability) -> KeptSupply
     late = np.append((begins + doubt + speed * 0.7 * service.response)[1:], section.length)
     zones = np.column_stack([early, late, traction / inertia, regen / inertia])
 
-    edges = np.flatnonzero(np.diff(regen == 0)) + 1 if able.regen.any() and service.response else []
+    edges = np.flatnonzero(np.diff(regen == 0) & bool(able.regen.any() and service.response)) + 1
     before = begins - doubt - speed * (service.release_lead(able.best_deceleration) - service.response)
     after = begins + doubt + speed * (service.response + 0.5 * able.best_deceleration / jerk)
     return KeptSupply(
