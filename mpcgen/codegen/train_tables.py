@@ -78,7 +78,9 @@ def train_tables(scenario: Scenario) -> list[Table]:
     )
     drive = _response(service.tick, service.dead_time, service.lag)
     friction = _response(service.tick, service.brake_dead_time, service.brake_lag)
-    responses = [replace(a, values=[a.values, b.values]) for a, b in zip(drive, friction, strict=True)]
+    responses = [
+        replace(a, values=np.append(a.values, b.values)) for a, b in zip(drive, friction, strict=True)
+    ]
     return [
         Table("train", "The train.", _floats(_train(train)) + counts),
         Table("effort", f"The greatest forces, at every {EFFORT_STEP} m/s from standstill.", effort),

@@ -62,16 +62,12 @@ def is_coarse(train: Train, service: Service) -> bool:
 def final_deceleration(train: Train, service: Service, tolerance: float) -> float:
     """That of the last seconds before a stop. It leaves a notch and the pads' spread in hand."""
     at_rest = float(train.max_brake(0.0)) / train.inertia * service.brake_force_share
-    plain = min(stop_comfort(train) * service.brake_share, service.hardest_braking, at_rest)
+    plain = _plain_deceleration(train, service)
     if not is_coarse(train, service):
         return plain
-    # The pads are learnt before the end as far as the electric brake leaves them anything to do.
-    regen = float(train.max_regen(np.linspace(0, train.max_speed, 50)).max()) / train.inertia
-    spread = service.friction_spread * float(np.clip(regen / plain, LEAST_UNKNOWN_SHARE, 1))
+    spread = _unknown_spread(train, service)
     comfortable = (stop_comfort(train) * comfort_allowance(train) - brake_step(train)) / (1 + spread)
-    precise = (
-        PADS_SHARE * tolerance / ((spread + TIMING_DOUBT) * max(service.brake_response, service.tick) ** 2)
-    )
+    precise = tolerance / _miss_per_deceleration(train, service)
     # The handover comes at a fixed speed, and must leave time to mend what it gets wrong.
     if service.blended and (fade := fade_speed(train, plain)):
         leeway = HANDOVER_RESPONSES * max(service.brake_response, service.tick)
@@ -82,6 +78,29 @@ def final_deceleration(train: Train, service: Service, tolerance: float) -> floa
         1 + 0.25 * gap
     )
     return max(wanted, min(GENTLEST_STOP, plain))
+
+
+def closest_stop(train: Train, service: Service) -> float:
+    """The least tolerance in m that even the gentlest stop can be relied on to keep."""
+    return GENTLEST_STOP * _miss_per_deceleration(train, service)
+
+
+def _plain_deceleration(train: Train, service: Service) -> float:
+    at_rest = float(train.max_brake(0.0)) / train.inertia * service.brake_force_share
+    return min(stop_comfort(train) * service.brake_share, service.hardest_braking, at_rest)
+
+
+def _unknown_spread(train: Train, service: Service) -> float:
+    """The pads are learnt before the end as far as the electric brake leaves them anything to do."""
+    regen = float(train.max_regen(np.linspace(0, train.max_speed, 50)).max()) / train.inertia
+    unused = np.clip(regen / _plain_deceleration(train, service), LEAST_UNKNOWN_SHARE, 1)
+    return service.friction_spread * float(unused)
+
+
+def _miss_per_deceleration(train: Train, service: Service) -> float:
+    """The tolerance that each m/s^2 of the last seconds needs: an error acts until the brake answers."""
+    response = max(service.brake_response, service.tick)
+    return (_unknown_spread(train, service) + TIMING_DOUBT) * response**2 / PADS_SHARE
 
 
 def fade_speed(train: Train, deceleration: float) -> float:

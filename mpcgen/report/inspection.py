@@ -237,7 +237,7 @@ def _draw_track(track: Track, limits: "Axes", heights: "Axes", curves: "Axes") -
     from mpcgen.report.style import BLUE, GREY, ORANGE, RED, label
 
     def km(positions: Any) -> FloatArray:
-        return (track.chainage_origin + track.chainage_direction * np.ravel(positions)) / 1e3
+        return np.asarray(track.chainage_origin + track.chainage_direction * np.ravel(positions)) / 1e3
 
     steps = list(_pieces(track, track.speed_limits))
     limits.plot(km([step[:2] for step in steps]), np.repeat([step[2] for step in steps], 2) / KMH, color=RED)
@@ -246,11 +246,11 @@ def _draw_track(track: Track, limits: "Axes", heights: "Axes", curves: "Axes") -
     bends = list(_pieces(track, track.curves))
     curves.plot(km([bend[:2] for bend in bends]), 1e3 * np.ravel([bend[2] for bend in bends]), color=BLUE)
     for zones, axes, colour, name in (
-        (track.tunnels, heights, GREY, "Tunnel"),
-        (track.supply, limits, ORANGE, "Limited supply"),
+        ([(zone.start, zone.length) for zone in track.tunnels], heights, GREY, "Tunnel"),
+        ([(zone.start, zone.length) for zone in track.supply], limits, ORANGE, "Limited supply"),
     ):
-        for n, zone in enumerate(zones):
-            span = km([zone.start, zone.start + zone.length])
+        for n, (start, length) in enumerate(zones):
+            span = km([start, start + length])
             axes.axvspan(span[0], span[1], color=colour, alpha=0.3, label=None if n else name)
         if zones:
             axes.legend(loc="lower right")

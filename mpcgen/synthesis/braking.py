@@ -85,7 +85,7 @@ def _easing(section: Section, service: Service, course: Course) -> FloatArray:
 
 
 def _catching_up(section: Section, service: Service, course: Course, able: Ability) -> FloatArray:
-    """For each cell. The brake falls behind where a descent steepens, and needs force in hand to make that up."""
+    """For each cell. The brake falls behind where a descent steepens, and needs force in hand."""
     if service.response == 0:
         return np.zeros(len(course.line))
     change = _sudden_change(section, service, course, CATCHING_UP_RESPONSES * service.brake_response, 0.0)

@@ -1,37 +1,15 @@
-"""Refuses what cannot be driven and warns of thin margins, before any law is sought."""
+"""Refuses what cannot be driven, before any law is sought."""
 
 import numpy as np
 
-from mpcgen.errors import warn
 from mpcgen.model import Section
-from mpcgen.model.motion import forwards, full_traction
-from mpcgen.model.obstacles import describe_climb, describe_stall, where_it_cannot_stand
 from mpcgen.model.types import KMH
-from mpcgen.synthesis.abilities import SURE_BRAKES, heavily_loaded, heavy_course
 from mpcgen.synthesis.corridor import Corridor
 
 #: The least mean speed of a timetable. Below it, the noise of the speed reading brings the train to a halt.
 SLOWEST = 1.0  # m/s
 #: Positions are float32 on board, and beyond this they are too coarse for a precise stop.
 LONGEST_SECTION = 500e3  # m
-
-
-def warn_of_obstacles(corridor: Corridor) -> None:
-    """Of what physics forbids without forbidding the run: places where the train must not stop."""
-    section, course, able, service = corridor.section, corridor.course, corridor.able, corridor.service
-    heavy = heavily_loaded(able, service)
-    load = f"with {service.load_margin:.0%} more load, " * (service.load_margin > 0)
-    steepest = int(course.line.argmax())
-    if course.line[steepest] + heavy.r0 >= heavy.traction[0]:
-        when = "" if course.line[steepest] + able.r0 >= able.traction[0] else load
-        climb = describe_climb(section, course, able, steepest)
-        warn(section.message(f"{when}the train needs its momentum, and must not stop, {climb}"))
-    if service.load_margin > 0 and (corridor.floor[1:-1] >= corridor.envelope[1:-1]).any():
-        e = forwards(heavy_course(course, service), full_traction(heavy), corridor.envelope)
-        if len(stalled := np.flatnonzero(e[1:-1] <= 0)):
-            warn(section.message(load + describe_stall(section, course, able, e, int(stalled[0]))))
-    if descent := where_it_cannot_stand(section, course, able, SURE_BRAKES):
-        warn(section.message(f"the train can pass but must not stop {descent}"))
 
 
 def check_length(section: Section) -> None:

@@ -9,8 +9,9 @@ from mpcgen.model import Scenario, Section
 from mpcgen.model.driving import stop_tolerance
 from mpcgen.model.fastest import fastest_run
 from mpcgen.model.types import Progress, no_progress
+from mpcgen.synthesis.cautions import warn_of_limits
 from mpcgen.synthesis.corridor import Corridor, build_corridor
-from mpcgen.synthesis.feasibility import check_length, check_timetable, shortest_time, warn_of_obstacles
+from mpcgen.synthesis.feasibility import check_length, check_timetable, shortest_time
 from mpcgen.synthesis.guard import build_guard
 from mpcgen.synthesis.sweep.section import fit_law, sweep_section, time_steps
 
@@ -57,7 +58,7 @@ def _check(scenario: Scenario, section: Section) -> _Checked:
     corridor = build_corridor(section, scenario.controller_service, scenario.etcs, stop_tolerance(scenario))
     check_timetable(corridor, fastest)
     time_steps(section, scenario.sweep)
-    warn_of_obstacles(corridor)
+    warn_of_limits(corridor, stop_tolerance(scenario))
     return _Checked(corridor, build_guard(corridor), fastest)
 
 
