@@ -50,7 +50,7 @@ def _generate(scenario: Scenario) -> None:
 
 
 def _peak_mib(scenario: Scenario) -> float:
-    """Of Python objects and arrays. The sweep's C code allocates nothing."""
+    """Of Python objects and arrays. The sweep's C holds about 2 KiB more for each cell and core."""
     tracemalloc.start()
     try:
         _generate(scenario)
