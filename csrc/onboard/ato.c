@@ -16,6 +16,8 @@
 #define ATO_BLIND_DOUBT 0.15f     /* ... by this share of the brake, for all that the model may have wrong */
 #define ATO_HASTE 3.0f            /* times the jerk limit, for a train that is missing its target */
 #define ATO_HASTE_FROM 1.15f      /* share of its curve's deceleration that it must need for that */
+#define ATO_SPENT_MARGIN 0.7f     /* of the position margin may go to a correction at a balise, ... */
+#define ATO_DRIFT_AGAIN 0.01f     /* ... and is won back by this share of the distance since */
 #define ATO_AT_DEPARTURE 1.0f     /* m within which what was looked up for the departure stop holds */
 
 /* The jobs that take turns, so that no tick has to do them all. */
@@ -89,7 +91,12 @@ static float ato_take_readings(ato_state *state, float position, float speed)
         state->backwards = ato_min(state->backwards + ato_min(-moved, 0.5f * tuning->roll_distance), ATO_FASTEST);
     }
     ato_brake_watch *const watch = &state->watch;
-    const bool at_balise = fabsf(moved - (tuning->tick * speed)) > (ATO_BALISE_JUMP * tuning->roll_distance);
+    const float jump = moved - (tuning->tick * speed);
+    const bool at_balise = fabsf(jump) > (ATO_BALISE_JUMP * tuning->roll_distance);
+    state->corrected = ato_max(state->corrected - (ATO_DRIFT_AGAIN * tuning->tick * fabsf(speed)), 0.0f);
+    if (at_balise && (state->blind_for <= 0.0f) && (state->phase != ATO_DEPARTING) && (state->phase < ATO_HALTING)) {
+        state->corrected = ato_clamp(jump, state->corrected, ATO_SPENT_MARGIN * tuning->position_margin);
+    }
     watch->missed = at_balise ? 0.0f
                               : ato_min(watch->missed + (tuning->tick * watch->slide * speed), ATO_POSITION_RANGE);
     state->odometer = position;

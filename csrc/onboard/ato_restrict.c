@@ -73,12 +73,16 @@ void ato_restricted_curve(const ato_state *state, float front, float fall, float
                 lowest = r;
             }
             if (r->speed <= 0.0f) {
-                limits->stop_at = ato_min(limits->stop_at, r->from);
+                limits->stop_at = ato_min(limits->stop_at, r->from + state->corrected);
             }
             target = ato_min(target, r->speed);
         } else {
             limits->ceiling = ato_min(limits->ceiling, r->speed);
         }
+    }
+
+    if ((lowest != &state->nearest) && (lowest->speed <= 0.0f)) {
+        e += able.share * able.brake * state->corrected;
     }
 
     /* A descent that the brake cannot hold brings the curve down to nothing, long before its target. */

@@ -127,6 +127,7 @@ typedef struct {
     float position;
     float odometer;
     float blind_for; /* s since the last sound readings */
+    float corrected; /* m that a balise has moved it on, and that a stop signal's margin need not keep */
     float backwards; /* m that the odometer has run back */
     float line;      /* resistance of the line at the train, and the least that it may be */
     float descent;

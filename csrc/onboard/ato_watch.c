@@ -90,6 +90,14 @@ static void ato_watch_slide(ato_state *state)
             }
             x->speed = wheel * (1.0f + watch->slide);
             x->unsettled = ato_max(x->unsettled, ATO_SMOOTHING);
+        } else if ((watch->achieved > (tuning->heaviest_gain * brake)) && (x->unsettled <= 0.0f)) {
+            /* A brake that gives all that is asked of it is not at the rail's limit, whatever the jump was. */
+            const float wheel = x->speed / (1.0f + watch->slide);
+            watch->slide *= ATO_SLIDE_KEPT;
+            watch->speed -= x->speed - (wheel * (1.0f + watch->slide));
+            x->speed = wheel * (1.0f + watch->slide);
+        } else {
+            /* It slides as before, or not at all. */
         }
     }
 }

@@ -31,9 +31,16 @@ def derated(able: Ability, train: Train, service: Service) -> Ability:
         regen=regen,
         brake=share * (able.brake - service.friction_spread * demanded),
         max_acceleration=_sure_acceleration(able, train, service),
-        max_deceleration=min(able.max_deceleration * service.brake_share, service.hardest_braking),
+        max_deceleration=min(_planned_rate(able, service), service.hardest_braking),
         stop_deceleration=able.stop_deceleration * service.brake_share,
     )
+
+
+def _planned_rate(able: Ability, service: Service) -> float:
+    """Comfort allows more than the reserve leaves, and that is used as far as friction alone could give it."""
+    friction = able.friction.min() * (1 - service.friction_spread) / (1 + service.load_margin)
+    most = able.max_deceleration * service.brake_share
+    return float(min(most, max(friction, able.max_deceleration * (1 - service.brake_reserve))))
 
 
 def _sure_acceleration(able: Ability, train: Train, service: Service) -> float:
