@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # The package is installed again when its metadata or its compiled loops change.
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/host/*.py csrc/host/*/*.[ch])
 
-.PHONY: demo test test-slow test-wine lint check-c prove bench example clean
+.PHONY: demo test test-slow test-fleet test-wine lint check-c prove bench example clean
 
 demo: $(VENV)/installed
 	$(BIN)/mpcgen run cat-linh
@@ -14,6 +14,9 @@ test: $(VENV)/installed-test
 
 test-slow: $(VENV)/installed-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
+test-fleet: $(VENV)/installed-test
+	PYTHONPATH=tests $(BIN)/python -m driving.fleet 0 $(or $(SCENARIOS),2000)
 
 test-wine: $(VENV)/installed-test
 	$(BIN)/pytest -q -m wine

@@ -37,7 +37,7 @@ def derated(able: Ability, train: Train, service: Service) -> Ability:
 
 
 def _planned_rate(able: Ability, service: Service) -> float:
-    """Comfort allows more than the reserve leaves, and that is used as far as friction alone could give it."""
+    """Comfort allows more than the reserve leaves, which is used as far as friction alone gives it."""
     friction = able.friction.min() * (1 - service.friction_spread) / (1 + service.load_margin)
     most = able.max_deceleration * service.brake_share
     return float(min(most, max(friction, able.max_deceleration * (1 - service.brake_reserve))))
