@@ -23,6 +23,8 @@ PADS_SHARE = 0.65
 TIMING_DOUBT = 0.03
 #: Of that spread, this share stays unknown even after a long braking.
 LEAST_UNKNOWN_SHARE = 0.3
+#: At the handover both brakes together give up to this share more than is commanded.
+OVERLAP_SHARE = 0.12
 #: The train stops no sooner than this many responses of the friction brake after the fade begins.
 HANDOVER_RESPONSES = 3.3
 GENTLEST_STOP = 0.08  # m/s^2
@@ -66,7 +68,10 @@ def final_deceleration(train: Train, service: Service, tolerance: float) -> floa
     if not is_coarse(train, service):
         return plain
     spread = _unknown_spread(train, service)
-    comfortable = (stop_comfort(train) * comfort_allowance(train) - brake_step(train)) / (1 + spread)
+    overlap = OVERLAP_SHARE * bool(service.blended and fade_speed(train, plain))
+    comfortable = (stop_comfort(train) * comfort_allowance(train) - brake_step(train)) / (
+        1 + spread + overlap
+    )
     precise = tolerance / _miss_per_deceleration(train, service)
     # The handover comes at a fixed speed, and must leave time to mend what it gets wrong.
     if service.blended and (fade := fade_speed(train, plain)):
