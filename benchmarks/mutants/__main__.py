@@ -6,13 +6,14 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from random import Random
 
 from benchmarks.mutants.mutator import Mutant, mutants_of
 from benchmarks.mutants.oracle import Breaches, new_breaches
 from benchmarks.mutants.subjects import SUBJECTS
-from benchmarks.mutants.trial import Simulated, Subject
+from benchmarks.mutants.trial import LONG_CAMPAIGN_RUNS, Simulated, Subject
 from mpcgen.errors import InputWarning
 from mpcgen.pipeline import generate
 from mpcgen.resources import bundled
@@ -36,6 +37,12 @@ class Sound:
     failures: frozenset[tuple[str, str]]
     breaches: Breaches
     further: dict[Fault, Breaches] = field(default_factory=dict)
+
+    @cached_property
+    def long_failures(self) -> frozenset[tuple[str, str]]:
+        simulated = self.subject.simulate(self.library, LONG_CAMPAIGN_RUNS)
+        assert simulated is not None
+        return simulated.failures
 
     @staticmethod
     def of(subject: Subject) -> "Sound":
@@ -110,7 +117,11 @@ def _judged(mutant: Mutant, sound: Sound, library: bytes) -> tuple[list[str], st
     if (breaches := subject.consult_oracle(library)) is None:
         return ["survived", "DANGEROUS"], f"{subject.title}: it crashes in the oracle's runs"
     new = _confirmed(sound, library, new_breaches(breaches, sound.breaches))
-    return ["survived", *["DANGEROUS"] * bool(new)], f"{subject.title}: the oracle finds {_words(new)}"
+    details = f"{subject.title}: the oracle finds {_words(new)}"
+    longer = subject.simulate(library, LONG_CAMPAIGN_RUNS) if new else None
+    if longer and (failing := sorted(longer.failures - sound.long_failures)):
+        return ["caught", "by a long campaign"], f"{details}; sil fails {failing}"
+    return ["survived", *["DANGEROUS"] * bool(new)], details
 
 
 def _confirmed(sound: Sound, library: bytes, suspected: Breaches) -> Breaches:

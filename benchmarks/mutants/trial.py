@@ -29,9 +29,10 @@ from mpcgen.verify.verification import verify_controller
 from mpcgen.version import FORMAT
 
 T = TypeVar("T")
-CAMPAIGN_RUNS, ORACLE_RUNS = 60, 400
+#: The long campaign is the one that the manual recommends.
+CAMPAIGN_RUNS, LONG_CAMPAIGN_RUNS, ORACLE_RUNS = 60, 1000, 400
 #: Of processor time, after which a mutant is taken to spin.
-PATIENCE = 10  # s
+PATIENCE = 20  # s
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from mpcgen.sil.marks import limits
 from mpcgen.verify.check import Check, place
 from mpcgen.verify.child import Child, record
 from mpcgen.verify.proving_ground import EXTREMES, Extreme, ProvingGround
-from mpcgen.verify.trials import SINCE_FORMAT_2, Kind, Trials
+from mpcgen.verify.trials import SINCE_FORMAT_2, WEAKENING, Kind, Trials
 
 OUTCOME = record("verify_outcome")
 #: Events follow each other after so many seconds of running: closely on a short journey, where they cost
@@ -81,7 +81,7 @@ def check_driving(check: Check, law: Law, child: Child, folder_format: int) -> N
         )
     if folder_format == 1:
         check.finding += (
-            "; a loss of traction and a lasting loss of the readings were NOT tried: after them, a "
+            "; a loss of force and a lasting loss of the readings were NOT tried: after them, a "
             "controller of format 1 can exceed a limit or overrun, so generate it again"
         )
 
@@ -107,8 +107,8 @@ def _judge(check: Check, driven: Sequence[tuple[Run, np.ndarray]], allowed: Mapp
     """One fault for each kind of breach, which names the worst trial."""
     trials = [(run, i) for run, outcomes in driven for i in range(len(outcomes))]
     found = np.concatenate([outcomes for _, outcomes in driven])
-    weakened = np.array([i > 0 and run.kinds[i - 1] == Kind.WEAK_BRAKE for run, i in trials])
-    for name in ("overspeed", "overrun", "roll"):
+    weakened = np.array([i > 0 and run.kinds[i - 1] in WEAKENING for run, i in trials])
+    for name in ("overspeed", "overrun"):
         found[name][weakened] = 0
     # A train that stays put breaks no limit. A heavy one may stall, where `generate` warned of it.
     must_arrive = np.array([i == 0 and run.extreme.load < 0 for run, i in trials])

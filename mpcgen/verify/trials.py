@@ -4,7 +4,8 @@ The controller learns from its history, so a train that is simply put on the sup
 its brake is off and its estimates are void. Each trial therefore branches off a run that the controller drove
 itself. An event slows, stops or restarts the train there and leaves it late, so that it meets the supervised
 speed again under full traction, each time at another place. No event asks for more than the weakest train can
-physically do, but for the loss of half the brake: then the controller must only use what is left.
+physically do, but for a loss of brake force: then the controller must only use what is left, and hold the
+train once it stands.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,7 +23,7 @@ from mpcgen.verify.proving_ground import ProvingGround
 EVENT = record("verify_event")
 SLOTS = 8  # for restrictions, in every controller
 #: Steps of these sizes spread numbers evenly over 0 to 1, whatever their count (a Kronecker sequence).
-PLACE_STEP, SIZE_STEP = (5**0.5 - 1) / 2, 2**0.5 - 1
+PLACE_STEP, SIZE_STEP, SLOT_STEP = (5**0.5 - 1) / 2, 2**0.5 - 1, 3**0.5 - 1
 #: A prime, so that runs begin with different kinds, sizes and slots.
 KINDS_APART = 101
 #: A restriction is announced so that this share of the weakest train's brake is enough to meet it.
@@ -45,17 +46,20 @@ class Kind(StrEnum):
     EMERGENCY = "an emergency brake"
     SLIPPERY = "a cold start on a rail announced as slippery"
     WEAK_BRAKE = "a loss of half the brake"
+    LOST_REGEN = "a loss of the electric brake"
     SWITCH = "a change of law"
     HURRY = "a call to make up time"
     SENSOR_FAILURE = "a lasting loss of the readings"
 
 
+#: After these a train may be unable to keep a limit or to stop in time.
+WEAKENING = (Kind.WEAK_BRAKE, Kind.LOST_REGEN)
 #: What a controller of format 1 has no function for, or was not built to cope with.
 SINCE_FORMAT_2 = (
+    *WEAKENING,
     Kind.WEIGHED,
     Kind.SLIPPERY,
     Kind.SWITCH,
-    Kind.WEAK_BRAKE,
     Kind.LOST_TRACTION,
     Kind.SENSOR_FAILURE,
 )
@@ -119,7 +123,9 @@ class Trials:
         )
         events["position"], events["seconds"] = places, self.followed
         for i, (at, serial) in enumerate(zip(places.tolist(), serials.tolist(), strict=True)):
-            changes = dict(self._changes(kinds[i], at, serial * SIZE_STEP % 1, serial // len(every) % SLOTS))
+            changes = dict(
+                self._changes(kinds[i], at, serial * SIZE_STEP % 1, int(serial * SLOT_STEP % 1 * SLOTS))
+            )
             if not changes or (kinds[i] == Kind.START_TO_SIGNAL and "first" not in changes):
                 kinds[i] = Kind.START if changes else Kind.HURRY
             for name, value in changes.items():
@@ -130,7 +136,7 @@ class Trials:
         """The fields of an event. `size`, from 0 to 1, varies it. None, where it would not be fair."""
         campaign = self.ground.scenario.campaign
         if kind in (Kind.START, Kind.START_TO_SIGNAL, Kind.WEIGHED, Kind.SLIPPERY):
-            if self._can_brake(at, at):
+            if self._can_brake(at, at) and self._has_room(at):
                 yield "cold_start", 1
                 yield "weigh", kind == Kind.WEIGHED
                 if kind == Kind.SLIPPERY:
@@ -148,6 +154,8 @@ class Trials:
             yield "lost_traction", 1 / campaign.traction_units
         elif kind == Kind.WEAK_BRAKE:
             yield "lost_brake", 0.5
+        elif kind == Kind.LOST_REGEN:
+            yield "lost_regen", 1
         elif kind == Kind.DROPOUT:
             yield "dropout", campaign.longest_dropout * (0.1 + 0.9 * size)
         elif kind == Kind.SENSOR_FAILURE:
@@ -155,6 +163,9 @@ class Trials:
         elif kind == Kind.EMERGENCY:
             yield "emergency", STANDING
             yield "seconds", 1.5 * self.followed
+            # What it learnt from that brake must not shorten its way to the next restriction.
+            speed = float(np.interp(at, self.position, self.fastest))
+            yield from self._restriction(at, speed, 2 + 4 * size, size, slot)
 
     def _restriction(
         self, at: float, speed: float, target: float, size: float, slot: int
@@ -174,6 +185,13 @@ class Trials:
             yield "second", (*mild, 2.0 if slot % 3 else np.inf)
             passing = (clear - begin) / target if target else STANDING
             yield "seconds", self.followed + passing + 2.5 * (begin - at) / max(peak, 1)
+
+    def _has_room(self, at: float) -> bool:
+        """A train that is put on a descent with its brake off gathers speed before any command acts."""
+        service, cells = self.ground.scenario.controller_service, self.ground.cells
+        descent = max(cells["gravity"][np.searchsorted(cells["position"], at, "right") - 1], 0.0)
+        delay = service.brake_response + descent / service.command_jerk
+        return bool(descent == 0 or self.ground.section.length - at > 1 + descent * delay**2)
 
     def _can_brake(self, start: float, end: float) -> bool:
         """Some descents can only be passed: no train can stop or slow down on them."""

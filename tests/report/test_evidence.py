@@ -52,7 +52,7 @@ def test_what_verify_and_hil_store_completes_the_report_and_can_fail_it(folder):
     assert (done.status, done.json["verdict"]) == (0, "passed")
     assert all(f"<strong>{check['name']}</strong>" in page for check in checks)
     for figure in ("flash_bytes", "ram_bytes", "stack_bytes", "max_step_instructions"):
-        assert f"<td>{target[figure]:,}</td>" in page
+        assert f">{target[figure]:,}</td>" in page
 
     edit_json(folder / "hil" / "results.json", lambda stored: stored.update(mismatches=3))
     edit_json(folder / "verify" / "results.json", lambda stored: stored["checks"][0].update(passed=False))

@@ -96,7 +96,7 @@ typedef struct {
     double position, seconds; /* the copy is followed for so long */
     double cold_start;        /* the train is put there at rest, and the controller starts anew */
     double weigh, adhesion;   /* the controller is told the true mass; and this coefficient, which is true */
-    double lost_traction, lost_brake; /* shares; the controller is told of neither */
+    double lost_traction, lost_regen, lost_brake; /* shares; the controller is told of none */
     double dropout;           /* s without readings */
     double emergency;         /* full brake from outside, until the train has stood for so many s */
     verify_restriction first, second;

@@ -35,7 +35,7 @@ static inline verify_effort effort_at(const Train *train, double speed) {
     return (verify_effort){
         .curve = low->curve + share * (high->curve - low->curve),
         .traction = lesser(lesser(traction, train->cell->traction_power * per_speed), driven),
-        .regen = lesser(lesser(regen, train->cell->regen_power * per_speed), driven),
+        .regen = lesser(lesser(train->regen_share * regen, train->cell->regen_power * per_speed), driven),
         .friction = low->friction + share * (high->friction - low->friction),
     };
 }
@@ -74,7 +74,8 @@ void train_place(Train *train, const verify_run *run, const verify_effort *effor
                  double position, double speed) {
     while (cell[1].position <= position) cell++;
     *train = (Train){.run = run, .efforts = efforts, .cell = cell, .position = position, .speed = speed,
-                     .traction_share = 1, .brake_share = 1, .grip = INFINITY, .is_held = speed == 0,
+                     .traction_share = 1, .regen_share = 1, .brake_share = 1,
+                     .grip = INFINITY, .is_held = speed == 0,
                      .steps = (int)ceil(run->tick / LONGEST_STEP - ROUNDING)};
     const double step = run->tick / train->steps;
     start_actuator(&train->drive, run->dead_time, run->lag, run->tick, step);
@@ -122,7 +123,7 @@ double train_full_brake(const Train *train) {
 int train_can_be_held(const Train *train) {
     const verify_run *run = train->run;
     const verify_effort most = effort_at(train, 0);
-    const double brake = lesser(most.regen + run->friction_share * most.friction, train->grip);
-    return 0.9 * lesser(brake, run->brake_notches > 0 ? run->friction_share * run->full_brake : INFINITY) >=
-           run->mass * fabs(train->cell->gravity);
+    const double brake = most.regen + run->friction_share * most.friction;
+    const double notched = lesser(brake, run->brake_notches > 0 ? run->friction_share * run->full_brake : INFINITY);
+    return 0.9 * lesser(train->brake_share * notched, train->grip) >= run->mass * fabs(train->cell->gravity);
 }

@@ -19,7 +19,7 @@ typedef struct {
     const verify_effort *efforts;
     const verify_cell *cell;
     double position, speed, acceleration;
-    double traction_share, brake_share, grip; /* what a fault leaves: two shares, and N */
+    double traction_share, regen_share, brake_share, grip; /* what a fault leaves: three shares, and N */
     double command;              /* the last one */
     int is_held;                 /* by a brake that lets go only for a start that is commanded and possible */
     int steps;                   /* of the integration, in a tick */

@@ -53,6 +53,7 @@ static void begin_event(const verify_controller *controller, void *state, Trial 
         train->grip = event->adhesion * run->mass * GRAVITY;
     }
     train->traction_share = 1 - event->lost_traction;
+    train->regen_share = 1 - event->lost_regen;
     train->brake_share = 1 - event->lost_brake;
     announce(controller, state, trial, &event->first);
     announce(controller, state, trial, &event->second);
