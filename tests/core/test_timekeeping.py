@@ -30,10 +30,10 @@ AWKWARD = {
 LIGHT, HEAVY = {"load": 0.9, "resistance": 0.8}, {"load": 1.1, "resistance": 1.25}
 
 
-def outcomes(scenario, *changes):
+def outcomes(scenario, *changes, trace=False):
     controller = mpcgen.Controller(Sources.of_law(mpcgen.synthesise(scenario)))
     plant, nominal = Plant(scenario), nominal_conditions(scenario)
-    return [plant.drive(controller, replace(nominal, **change)) for change in changes]
+    return [plant.drive(controller, replace(nominal, **change), trace) for change in changes]
 
 
 @pytest.mark.parametrize("name", AWKWARD)
@@ -71,8 +71,8 @@ def test_a_fast_train_does_not_pull_for_a_passing_time_that_coasting_meets():
     train = make_train(max_speed=60.0, traction=Effort(220e3, 6e6))
     run = Run(0.0, 16e3, 400.0, initial_speed=55.0, passing_points=(PassingPoint(900.0, latest=18.5),))
     scenario = make_scenario(16e3, train=train, limits=((0.0, 56.0),), runs=(run,))
-    (timed,), (free,) = (
-        outcomes(replace(scenario, runs=(own,)), {}) for own in (run, replace(run, passing_points=()))
-    )
-    assert timed.passages[0].time < 18.5
-    assert timed.energy.drawn < free.energy.drawn + 0.05 * train.inertia * 55.0
+    (outcome,) = outcomes(scenario, {}, trace=True)
+    position, force = outcome.trace["position"], outcome.trace["force"]
+    assert outcome.passages[0].time < 18.5
+    # The train is taken over while it holds its speed, and that force has gone after 200 m.
+    assert force[(position > 200) & (position < 1200)].max() < 0.01 * train.inertia

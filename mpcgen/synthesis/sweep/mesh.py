@@ -10,10 +10,10 @@ from mpcgen.synthesis.sweep.prices import doubles
 from mpcgen.synthesis.sweep.samples import STEEPEST, Samples
 
 #: The tolerance as a multiple of the setting: on the last coast, on a plan with a loss map, and at the most.
-ON_LAST_COAST, WITH_MAP, COARSEST = 0.2, 0.6, 9.0
+ON_LAST_COAST, WITH_MAP, COARSEST = 0.22, 0.9, 10.0
 #: Even far from the plan, a slow train must not be told to stop. So the tolerance is at most this share of
 #: the speed times the root of the setting, and never more than the second share.
-SPEED_SHARE, MOST_SPEED_SHARE = 0.25, 0.3
+SPEED_SHARE, MOST_SPEED_SHARE = 0.25, 0.45
 #: An error in time is worth as much as one in speed at a deadline, and twice that this long before it.
 DOUBLING_TIME = 100.0  # s
 #: Time that a late train loses cannot be made up. So next to flat out, the tolerance in time is this many
@@ -27,7 +27,7 @@ PULLING = 0.01  # m/s^2
 CELLS_BEFORE_COAST = 3
 #: With more than this many times the plan's time to go, and these seconds, there is time to mend an error.
 #: The tolerance then grows with the time to go, by up to the last factor.
-DAWDLING, DAWDLING_TIME, MOST_DAWDLING = 1.3, 60.0, 7.0
+DAWDLING, DAWDLING_TIME, MOST_DAWDLING = 1.15, 30.0, 7.0
 
 
 def fit_surface(
