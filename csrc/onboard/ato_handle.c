@@ -20,7 +20,7 @@
 #define ATO_MOST_OWED 3.0f   /* m/s */
 #define ATO_FORGETTING 6.0f  /* s in which a difference that the handle has no cause to mend is dropped */
 /* In the final approach the handle moves when the level is this far on its way to the next notch. */
-#define ATO_SOON 0.45f
+#define ATO_SOON 0.55f
 #define ATO_NEAREST 0.65f
 #define ATO_THERE 0.95f
 #define ATO_CREEPING 0.8f /* share of the planned deceleration, below which the stop takes too long */

@@ -278,7 +278,7 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("final_deceleration", final, "of the last seconds", FORCE),
         (
             "last_moment",
-            2.5 * service.brake_response,
+            3.3 * service.brake_response,
             "time to rest from which the nearest notch is taken",
             SPEED,
         ),
