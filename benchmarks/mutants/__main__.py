@@ -6,14 +6,13 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from random import Random
 
 from benchmarks.mutants.mutator import Mutant, mutants_of
 from benchmarks.mutants.oracle import Breaches, new_breaches
 from benchmarks.mutants.subjects import SUBJECTS
-from benchmarks.mutants.trial import LONG_CAMPAIGN_RUNS, Simulated, Subject
+from benchmarks.mutants.trial import Simulated, Subject
 from mpcgen.errors import InputWarning
 from mpcgen.pipeline import generate
 from mpcgen.resources import bundled
@@ -37,12 +36,6 @@ class Sound:
     failures: frozenset[tuple[str, str]]
     breaches: Breaches
     further: dict[Fault, Breaches] = field(default_factory=dict)
-
-    @cached_property
-    def long_failures(self) -> frozenset[tuple[str, str]]:
-        simulated = self.subject.simulate(self.library, LONG_CAMPAIGN_RUNS)
-        assert simulated is not None
-        return simulated.failures
 
     @staticmethod
     def of(subject: Subject) -> "Sound":
@@ -118,9 +111,6 @@ def _judged(mutant: Mutant, sound: Sound, library: bytes) -> tuple[list[str], st
         return ["survived", "DANGEROUS"], f"{subject.title}: it crashes in the oracle's runs"
     new = _confirmed(sound, library, new_breaches(breaches, sound.breaches))
     details = f"{subject.title}: the oracle finds {_words(new)}"
-    longer = subject.simulate(library, LONG_CAMPAIGN_RUNS) if new else None
-    if longer and (failing := sorted(longer.failures - sound.long_failures)):
-        return ["caught", "by a long campaign"], f"{details}; sil fails {failing}"
     return ["survived", *["DANGEROUS"] * bool(new)], details
 
 

@@ -29,10 +29,9 @@ from mpcgen.verify.verification import verify_controller
 from mpcgen.version import FORMAT
 
 T = TypeVar("T")
-#: The long campaign is the one that the manual recommends.
-CAMPAIGN_RUNS, LONG_CAMPAIGN_RUNS, ORACLE_RUNS = 60, 1000, 400
+CAMPAIGN_RUNS, ORACLE_RUNS = 60, 400
 #: Of processor time, after which a mutant is taken to spin.
-PATIENCE = 20  # s
+PATIENCE = 10  # s
 
 
 @dataclass(frozen=True)
