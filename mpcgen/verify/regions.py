@@ -1,7 +1,8 @@
 """Goes through the regions of every step once, for both their cover and their forces."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,28 +17,35 @@ from mpcgen.verify.coverage import check_switching_cover
 from mpcgen.verify.polygons import Polygons, Steps
 
 REGIONS_AT_ONCE = 20_000
+#: Batches whose cover is checked while the C is still being compiled. It bounds the memory that they take.
+MOST_WAITING = 32
 
 
-def check_regions(coverage: Check, law: Law, agreement: Agreement | None, progress: Progress) -> None:
+def check_regions(
+    coverage: Check, forces: Check, law: Law, agreement: Future[Agreement | None], progress: Progress
+) -> None:
     """There is no `agreement` if the C does not run."""
     walk = _Walk(law.scenario, coverage, agreement)
-    with coverage.running(*([agreement.check] if agreement else [])):
+    with coverage.running(forces):
         for section, solved in zip(law.scenario.sections, law.sections, strict=True):
             for share in walk.through(section, solved):
                 progress((section.index + share) / len(law.sections))
+    walk.catch_up()
     coverage.finding = f"the {walk.regions:,} regions of {walk.steps:,} steps leave no hole, and " + (
         "overlap only where they have a cost" if law.scenario.method == "exact" else "do not overlap"
     )
-    if walk.agreement is not None:
-        walk.agreement.conclude()
+    if compared := agreement.result():
+        compared.conclude()
 
 
 @dataclass
 class _Walk:
     scenario: Scenario
     coverage: Check
-    #: None once the C has failed to answer.
-    agreement: Agreement | None
+    agreement: Future[Agreement | None]
+    waiting: list[tuple[Callable[..., None], tuple[object, ...]]] = field(default_factory=list)
+    #: False once the C has failed to answer.
+    answers: bool = True
     steps: int = 0
     regions: int = 0
 
@@ -68,11 +76,18 @@ class _Walk:
         self._compare(check_switching_forces, section, law, steps, is_fallback)
 
     def _compare(self, compare: Callable[..., None], *arguments: object) -> None:
-        agreement, self.agreement = self.agreement, None
-        if agreement is not None:
+        self.waiting.append((compare, arguments))
+        if self.agreement.done() or len(self.waiting) > MOST_WAITING:
+            self.catch_up()
+
+    def catch_up(self) -> None:
+        agreement, waiting, self.waiting = self.agreement.result(), self.waiting, []
+        if agreement is not None and self.answers:
+            self.answers = False
             with agreement.check.running():
-                compare(agreement, *arguments)
-                self.agreement = agreement
+                for compare, arguments in waiting:
+                    compare(agreement, *arguments)
+                self.answers = True
 
 
 def _batches(law: SwitchingLaw) -> Iterator[Steps]:

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -72,18 +73,28 @@ def _check_controller(
     checks: Mapping[str, Check], folder: Path, law: Law, manifest: Mapping[str, Any], progress: Progress
 ) -> None:
     """The compiler and the trial runs are other processes, so they work while the geometry is checked."""
-    with tempfile.TemporaryDirectory(prefix="mpcgen-") as scratch, ThreadPoolExecutor(1) as beside:
-        compiling = beside.submit(_compile, checks["tables"], folder, law, manifest, Path(scratch))
-        _check_supervision(checks["envelope"], checks["braking"], law)
-        if (probe := compiling.result()) is None:
+    with tempfile.TemporaryDirectory(prefix="mpcgen-") as scratch, ExitStack() as children:
+
+        def start() -> Agreement | None:
+            if probe := _compile(checks["tables"], folder, law, manifest, Path(scratch)):
+                return Agreement(
+                    checks["agreement"], probe, children.enter_context(Child(probe.library, probe.name))
+                )
             check_compiler()
-            check_regions(checks["coverage"], law, None, progress)
             for name in ("agreement", "driving"):
                 checks[name].fail("not checked, because the C does not run")
-            return
-        with Child(probe.library, probe.name) as driven, Child(probe.library, probe.name) as asked:
-            driving = beside.submit(check_driving, checks["driving"], law, driven, manifest["format"])
-            check_regions(checks["coverage"], law, Agreement(checks["agreement"], probe, asked), progress)
+            return None
+
+        def drive() -> None:
+            if started := agreement.result():
+                with Child(started.probe.library, started.probe.name) as child:
+                    check_driving(checks["driving"], law, child, manifest["format"])
+
+        with ThreadPoolExecutor(1) as beside:
+            agreement = beside.submit(start)
+            driving = beside.submit(drive)
+            _check_supervision(checks["envelope"], checks["braking"], law)
+            check_regions(checks["coverage"], checks["agreement"], law, agreement, progress)
             driving.result()
 
 
