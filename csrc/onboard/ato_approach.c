@@ -9,7 +9,7 @@
 #define ATO_INDIFFERENCE 0.4f   /* (s^2/m)^2: a change of 0.2 m/s^2 is worth making for an eighth of the window */
 #define ATO_URGENT_MISS 0.4f    /* of the window: a greater overrun is worth more than comfort */
 #define ATO_CAUTION 0.7f        /* standard deviations by which the brake is taken to be weaker than it seems */
-#define ATO_PADS_CAUTION 0.35f   /* the same for its pads, in the last seconds */
+#define ATO_PADS_CAUTION 0.35f  /* the same for its pads, in the last seconds */
 #define ATO_LATE_FRICTION 0.04f /* share of its response by which the friction brake is taken to be late ... */
 #define ATO_HANDOVER_TIME 3.0f  /* s: ... for as long as it usually acts before the stop */
 #define ATO_SWING_SHARE 0.7f    /* of the effect that the brake against rolling back would have in one step */

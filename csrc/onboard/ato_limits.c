@@ -48,12 +48,18 @@ bool ato_find_curve(ato_state *state)
         image->ceiling[ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, position)];
     limits->stop_at = (section->final_speed > 0.0f) ? ATO_FAR : section->length;
     limits->delay = 0.0f;
-    if (slippery && (state->phase != ATO_DEPARTING)) {
-        ato_scan_targets(state, position, ahead->fall);
+    if (state->phase == ATO_DEPARTING) {
+        /* The first tick has enough to do, and moves the force by only one step. */
+        limits->curve = planned;
+    } else {
+        if (slippery) {
+            ato_scan_targets(state, position, ahead->fall);
+        }
+        /* A standing train is held wherever its odometer says that it has moved. */
+        const float front = (state->phase >= ATO_HALTING) ? ato_min(state->position, state->halted_for)
+                                                          : state->position;
+        ato_restricted_curve(state, front, ahead->fall, ahead->line, limits);
     }
-    /* A standing train is held wherever its odometer says that it has moved. */
-    const float front = (state->phase >= ATO_HALTING) ? ato_min(state->position, state->halted_for) : state->position;
-    ato_restricted_curve(state, front, ahead->fall, ahead->line, limits);
     if (slippery) {
         /* The law does not know that the last braking will take longer. */
         const float rate = ato_max(-limits->curve.slope, ATO_SLOWEST_RATE);

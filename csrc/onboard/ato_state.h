@@ -49,6 +49,7 @@ typedef struct {
     float left;         /* the most that a weak brake was seen to give */
     float achieved;     /* the braking that the readings show, smoothed */
     float sustained;    /* and smoothed further */
+    float pushed;       /* the bias that was there before the braking */
     float deficit;      /* m/s that the train is faster than its weakest sound brake would have left it */
     float probing;      /* s for which the full brake is still tried; below 0, since it was */
     float speed;        /* at the last look */

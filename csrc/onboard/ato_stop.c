@@ -11,6 +11,7 @@
 #define ATO_SWING_LEAD 0.85f         /* share of the ramp to that brake that comes before the standstill */
 #define ATO_LONGEST_SWING 0.7f       /* s that the ramp may take; on a steeper platform the jerk limit gives way */
 #define ATO_OVERDRIVE 0.5f           /* of the force that is still lacking is asked for on top */
+#define ATO_OVERDUE 1.5f             /* s after the standstill was due */
 #define ATO_LONGEST_ROLL 2.0f        /* m backwards, after which a start is given up */
 
 float ato_holding_force(const ato_image *image, float line)
@@ -73,7 +74,9 @@ void ato_follow_phase(ato_state *state, const ato_bounds *bounds, float reading)
         phase = ATO_RUNNING;
     }
     if (phase >= ATO_HALTING) {
-        phase = (reading <= 0.0f) ? ATO_STANDING : phase;
+        /* A train that should long have come to rest is treated like one that moves off again. */
+        state->stop_time = ato_max(state->stop_time - tuning->tick, -ATO_OVERDUE);
+        phase = ((reading <= 0.0f) || (state->stop_time <= -ATO_OVERDUE)) ? ATO_STANDING : phase;
     } else if (reading <= 0.0f) {
         const float share = (phase == ATO_APPROACHING) ? ATO_ARRIVED_SHARE : ATO_DRAW_UP_SHARE;
         phase = (distance < (share * limits->window)) ? (uint32_t)ATO_STANDING : ATO_RUNNING;

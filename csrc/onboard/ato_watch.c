@@ -6,6 +6,9 @@
 #define ATO_UNEXPLAINED 0.012f    /* m/s^2 by which even a sound one may seem to fall short for long */
 #define ATO_AFTER_TRIAL 1.5f      /* s in which the full brake still tells, if its trial was cut short */
 #define ATO_SUSTAINED 5.0f        /* s over which a slide's gain and loss cancel */
+#define ATO_UNTRIED_SHARE 0.5f    /* of the planned deceleration is counted on until the trial shows more */
+#define ATO_APPLIED 0.75f         /* share of the full brake that must have built up for it to show what is left */
+#define ATO_MOST_PUSH 0.2f        /* m/s^2: wind or a wrong gradient explain no more */
 #define ATO_LOAD_SHARE 0.96f      /* of the gain that traction or the weigher showed is expected of the brakes */
 #define ATO_SLOW 1.0f             /* m/s above the final approach: a slower train is not stopped for a trial */
 #define ATO_MOST_SLIDE 0.25f      /* share of the wheel's speed that its slide protection lets it lose */
@@ -27,6 +30,7 @@ static void ato_note_weakness(ato_state *state)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
     ato_brake_watch *const watch = &state->watch;
+    const float acting = -(state->drive.force + state->friction.force);
     if ((tuning->blended != 0U) && (watch->regen_lost == 0U) && (watch->asked > watch->deficit) &&
         (watch->deficit > (ATO_REGEN_LOST * watch->asked))) {
         /* The vehicle then makes up for it with friction, which is slower. */
@@ -41,10 +45,14 @@ static void ato_note_weakness(ato_state *state)
         state->ahead.regen = 0.0f;
         ato_settle(state, ato_min(state->sent, 0.0f));
         state->friction.force = -ato_max(watch->achieved, 0.0f) / state->estimate.gain;
-    } else if ((watch->left >= ATO_FAR) || (watch->all_out != 0U) || (watch->regen_lost == 1U)) {
-        watch->left = ato_clamp(watch->achieved, ATO_BRAKING, ato_most_left(watch));
+    } else if ((watch->left >= ATO_FAR) || ((watch->regen_lost == 1U) && (watch->all_out == 0U))) {
+        const float untried = (ATO_UNTRIED_SHARE * tuning->planned_deceleration) - ato_min(state->descent, 0.0f);
+        watch->left = ato_max(watch->achieved, untried / ATO_WEAK_SHARE);
         watch->regen_lost *= 2U;
-        watch->probing = (watch->all_out != 0U) ? watch->probing : tuning->probe_time;
+        watch->probing = tuning->probe_time;
+    } else if ((watch->all_out != 0U) && (acting > ato_max(ATO_APPLIED * state->ahead.effort.brake, watch->left))) {
+        watch->left = ato_clamp(watch->achieved, ATO_BRAKING, ato_most_left(watch));
+        watch->regen_lost = (watch->regen_lost != 0U) ? 2U : 0U;
     } else {
         /* It is known to be weak, and only the full brake shows how weak. */
     }
@@ -133,10 +141,12 @@ void ato_watch_brake(ato_state *state)
     const float gain = ato_max(ATO_LOAD_SHARE * state->estimate.sure_gain,
                                ato_min(tuning->heaviest_gain, state->estimate.sure_gain));
     const float sound = ATO_SOUND_SHARE * ato_min(gain * (electric + (tuning->weakest_pads * friction)), watch->grip);
-    /* At the very end, a rising reading may be that of a train that rolls back. */
-    const bool rolling = (state->estimate.speed > tuning->standstill) && (state->phase < ATO_HALTING);
+    /* At the end of a climb, a rising reading may be that of a train that rolls back. */
+    const bool rolling = (state->estimate.speed > tuning->standstill) &&
+                         ((state->phase < ATO_HALTING) || (state->descent <= 0.0f));
     if ((sound > ATO_BRAKING) && (state->drive.force <= ATO_PULLING) && rolling && (watch->overruled == 0U)) {
-        const float expected = ((sound - ATO_UNEXPLAINED) + state->descent) + (ATO_LEAST_RESISTANCE * state->running);
+        const float expected = ((sound - (ATO_UNEXPLAINED + watch->pushed)) + state->descent) +
+                               (ATO_LEAST_RESISTANCE * state->running);
         watch->deficit = ato_clamp((watch->deficit + change) + (tuning->period * expected), 0.0f, ATO_FASTEST);
         watch->asked = (watch->deficit > 0.0f) ? ato_min(watch->asked + (tuning->period * electric), ATO_FASTEST)
                                                : 0.0f;
@@ -148,5 +158,6 @@ void ato_watch_brake(ato_state *state)
         }
     } else {
         watch->deficit = 0.0f;
+        watch->pushed = ato_clamp(state->estimate.bias, 0.0f, ATO_MOST_PUSH);
     }
 }

@@ -4,6 +4,7 @@ import zlib
 from functools import cache
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from mpcgen.codegen.image import Image
@@ -12,7 +13,7 @@ from mpcgen.codegen.methods import METHODS
 from mpcgen.codegen.names import check_name, comment, with_prefix
 from mpcgen.codegen.table import single
 from mpcgen.codegen.train_tables import delay_ticks
-from mpcgen.model import Scenario
+from mpcgen.model import Scenario, Section
 from mpcgen.resources import bundled
 from mpcgen.version import IMAGE_VERSION, VERSION
 
@@ -34,6 +35,7 @@ def render_controller(scenario: Scenario, image: Image) -> dict[str, str]:
         "title": scenario.title,
         "method": scenario.method,
         "sections": scenario.sections,
+        "line_pieces": _line_sketch(scenario.sections[0]),
         "tick": service.tick,
         "delay_ticks": delay_ticks(service),
         "law_id": image.law_id,
@@ -44,6 +46,13 @@ def render_controller(scenario: Scenario, image: Image) -> dict[str, str]:
         "checksum": zlib.crc32(image.content),
     }
     return _render(RUNTIME_TEMPLATES + CONTROLLER_TEMPLATES, Layout(image.tables), scenario.name, own)
+
+
+def _line_sketch(section: Section, pieces: int = 50, samples: int = 20) -> list[int]:
+    """For the example: the line's mean resistance in N on each of some equal pieces."""
+    at = (np.arange(pieces * samples) + 0.5) * section.length / (pieces * samples)
+    means = section.line_resistance(at).reshape(pieces, samples).mean(axis=1)
+    return [round(mean * section.train.mass) for mean in means]
 
 
 def _render(

@@ -20,7 +20,7 @@ class Region:
     vertices: FloatArray
     #: The force in N is `law @ (position, speed, 1)`.
     law: FloatArray
-    #: Where the method has one, the cost to go in J is `x @ cost @ x` with x = (position, speed, 1).
+    #: Where the method has one, its cost from there in J is `x @ cost @ x` with x = (position, speed, 1).
     #: Regions with a cost may overlap, and the cheapest one applies.
     cost: FloatArray | None = None
 
