@@ -99,12 +99,14 @@ def sample_surfaces(sweeper: Sweeper, policies: list[Policy], offset: FloatArray
     holding = np.clip(holding_force(corridor, envelope), 0, able.traction.max())
     power = _surface(time[POWER], end, governs, flat_out, approach + holding * constant)
     power = replace(power, speed=np.minimum(power.speed, rolling_in_speed(corridor) + holding * constant))
-    surfaces = [_kept_below(power, brake, brakes, switching_gap(corridor.service)), brake, *frictions]
+    power = _kept_below(power, brake, brakes, switching_gap(corridor.service))
     if not corridor.section.train.drive.is_constant:
         # Before a limit, a run that is later brakes harder at the same speed, so its ramp must begin lower.
-        return surfaces
+        return [power, brake, *frictions]
+    # More time never asks for more force. Where that is in doubt, traction and brakes both keep their force.
     return [
-        replace(own, speed=np.maximum.accumulate(own.speed[:, ::-1], axis=1)[:, ::-1]) for own in surfaces
+        replace(power, speed=np.maximum.accumulate(power.speed[:, ::-1], axis=1)[:, ::-1]),
+        *(replace(own, speed=np.minimum.accumulate(own.speed, axis=1)) for own in (brake, *frictions)),
     ]
 
 

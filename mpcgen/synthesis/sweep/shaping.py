@@ -17,7 +17,8 @@ GIVE, MOST_LATE, MOST_EARLY = 0.5, 0.6, 0.9  # s
 #: From this many times the fastest time on, a train pulls too little to learn its load. It then stops more
 #: gently, which takes up to this long.
 SLOW_TIMETABLE, UNKNOWN_LOAD = 1.5, 0.7  # 1, s
-#: A brake with less than the second share to spare starts up to this much early, or it would end in friction.
+#: Regeneration starts this much early, or it would end in friction. Under a loss map, where that has a price,
+#: it does so only with less than the second share of it to spare.
 EARLY_BRAKE, NEARLY_ALL = 0.15, 0.1  # s, 1
 #: A lower limit is approached this far below it.
 COAST_BELOW, BRAKE_BELOW = 0.15, 0.1  # m/s
@@ -113,7 +114,8 @@ def brake_speed(corridor: Corridor, speed: FloatArray, brake: FloatArray, most: 
     """Where a brake's ramp must begin to give the force `brake`, of the `most` that it has, at `speed`."""
     slowing = np.clip(brake + holding_force(corridor, speed), 0, brake)
     constant = time_constant(corridor)
-    early = EARLY_BRAKE * np.clip(1 - (most - brake) / (NEARLY_ALL * most + TOUCHING), 0, 1)
+    spare = 0.0 if corridor.section.train.drive.is_constant else (most - brake) / (most + TOUCHING)
+    early = EARLY_BRAKE * np.clip(1 - spare / NEARLY_ALL, 0, 1)
     # The train must not be braked below the limit that it makes for, only to pull again.
     room = speed - (envelope_speed(corridor)[_next_targets(corridor)] - BRAKE_BELOW)
     room = np.minimum(np.where(room > 0, room, np.inf), speed / 2)
