@@ -20,6 +20,8 @@ SLOW_TIMETABLE, UNKNOWN_LOAD = 1.5, 0.7  # 1, s
 #: Regeneration starts this much early, or it would end in friction. Under a loss map, where that has a price,
 #: it does so only with less than the second share of it to spare.
 EARLY_BRAKE, NEARLY_ALL = 0.15, 0.1  # s, 1
+#: Traction takes time to die away, so it eases off this many time constants ahead.
+EASING_AHEAD = 0.5
 #: A lower limit is approached this far below it.
 COAST_BELOW, BRAKE_BELOW = 0.15, 0.1  # m/s
 #: The share of the envelope's speed above which a train rolls up to its stop.
@@ -92,15 +94,16 @@ def power_speed(corridor: Corridor, speed: FloatArray, force: FloatArray) -> Flo
     A train that coasts onto a lower limit a little too fast must brake and then pull again. One that
     comes a little too slow only pulls a moment longer.
     """
+    position, constant = corridor.course.position, time_constant(corridor)
+    ahead = position.searchsorted(position[:, None] + EASING_AHEAD * constant * speed, "right") - 1
+    pull = np.maximum(np.minimum(force, np.take_along_axis(force, ahead, 0)), 0)
     ends = _next_targets(corridor)
     limit = envelope_speed(corridor)[ends]
     meets_limit = (speed[ends] >= limit - COAST_BELOW) & (ends < len(ends) - 1)[:, None]
     # The coast may begin before an earlier limit that the train passes well below.
     meets_limit = np.logical_or.accumulate(meets_limit[::-1], axis=0)[::-1]
     lowered = np.maximum(speed - COAST_BELOW, np.sqrt(2 * corridor.floor)[:, None])
-    return np.where(meets_limit & off_envelope(corridor, speed), lowered, speed) + np.maximum(
-        force, 0
-    ) * time_constant(corridor)
+    return floats(np.where(meets_limit & off_envelope(corridor, speed), lowered, speed) + pull * constant)
 
 
 def rolling_in_speed(corridor: Corridor) -> FloatArray:
