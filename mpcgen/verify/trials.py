@@ -45,7 +45,7 @@ class Kind(StrEnum):
     WEIGHED = "a cold start with the load weighed"
     EMERGENCY = "an emergency brake"
     SLIPPERY = "a cold start on a rail announced as slippery"
-    WEAK_BRAKE = "a loss of half the brake"
+    WEAK_BRAKE = "a loss of up to half the brake"
     LOST_REGEN = "a loss of the electric brake"
     SWITCH = "a change of law"
     HURRY = "a call to make up time"
@@ -153,7 +153,7 @@ class Trials:
         elif kind == Kind.LOST_TRACTION:
             yield "lost_traction", 1 / campaign.traction_units
         elif kind == Kind.WEAK_BRAKE:
-            yield "lost_brake", 0.5
+            yield "lost_brake", 0.2 + 0.3 * size
         elif kind == Kind.LOST_REGEN:
             yield "lost_regen", 1
         elif kind == Kind.DROPOUT:
