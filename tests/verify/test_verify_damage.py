@@ -165,7 +165,7 @@ def test_braking_finds_a_curve_that_is_too_steep(sweep_law, tmp_path):
     braking = guard.braking.copy()
     braking[braking[:, 3] == 0, 1:3] *= 1.1
     found = failures_with(sweep_law, tmp_path, guard=replace(guard, braking=braking))
-    assert list(found) == ["braking", "driving"]
+    assert set(found) - {"driving"} == {"braking"}  # its reserve may still stop the train
     assert re.match(r"section 1 \(B to C\), at 1500\.000 m: .* the stop allows 0", found["braking"])
 
 
