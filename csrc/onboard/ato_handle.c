@@ -20,10 +20,12 @@
 #define ATO_MOST_OWED 3.0f   /* m/s */
 #define ATO_FORGETTING 6.0f  /* s in which a difference that the handle has no cause to mend is dropped */
 /* In the final approach the handle moves when the level is this far on its way to the next notch. */
+#define ATO_AT_ONCE 0.25f
 #define ATO_SOON 0.55f
 #define ATO_NEAREST 0.65f
 #define ATO_THERE 0.95f
-#define ATO_CREEPING 0.8f /* share of the planned deceleration, below which the stop takes too long */
+#define ATO_CREEPING 0.8f  /* share of the planned deceleration, below which the stop takes too long */
+#define ATO_GENTLEST 0.25f /* likewise: below this, the command can ease no further */
 
 /* The force of one notch, in traction or in braking as `side` is. */
 static inline float ato_notch_step(const ato_state *state, float side)
@@ -130,6 +132,10 @@ static float ato_approach_move(const ato_state *state, float excess)
     float threshold = pressing ? ATO_SOON : ATO_THERE;
     if (state->stop_time < state->image->tuning->last_moment) {
         threshold = ATO_NEAREST;
+    } else if ((excess < 0.0f) && (deceleration < (ATO_GENTLEST * planned))) {
+        threshold = ATO_AT_ONCE;
+    } else {
+        /* There is time to wait. */
     }
     const float way = (excess > 0.0f) ? -1.0f : 1.0f;
     return (fabsf(excess) > threshold) ? way : 0.0f;

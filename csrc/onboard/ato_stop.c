@@ -8,7 +8,9 @@
 #define ATO_LEAST_DECELERATION 0.01f /* m/s^2; keeps a time from dividing by 0 */
 #define ATO_HALTING_SHARE 0.25f      /* of the planned deceleration is the least with which a train comes to rest */
 #define ATO_ROLL_SHARE 1.1f          /* of an uphill platform's pull is to be applied by then */
-#define ATO_SWING_LEAD 0.85f         /* share of the ramp to that brake that comes before the standstill */
+#define ATO_SWING_LEAD 0.65f         /* share of the ramp to that brake that comes before the standstill */
+#define ATO_SMALL_SWING 0.75f        /* m/s^2: for each by which the swing is smaller, it begins later by ... */
+#define ATO_LONGEST_WAIT 0.9f        /* ... the brake's response, or this many s */
 #define ATO_LONGEST_SWING 0.7f       /* s that the ramp may take; on a steeper platform the jerk limit gives way */
 #define ATO_OVERDRIVE 0.5f           /* of the force that is still lacking is asked for on top */
 #define ATO_OVERDUE 1.5f             /* s after the standstill was due */
@@ -39,7 +41,10 @@ float ato_swing_time(const ato_state *state)
     /* An electric brake that does not fade does it alone. */
     const uint32_t actuator = (state->image->train->regen_at_rest > -against_roll) ? 0U : 1U;
     const float ramp = ato_min((swing * tuning->tick) / tuning->jerk_step, ATO_LONGEST_SWING);
-    return (swing > 0.0f) ? (state->image->responses[actuator].response + (ATO_SWING_LEAD * ramp)) : 0.0f;
+    /* A train that lacks little brake would roll little, so it can wait longer, for comfort. */
+    const float response = state->image->responses[actuator].response;
+    const float lead = response - (ato_min(response, ATO_LONGEST_WAIT) * ato_max(ATO_SMALL_SWING - swing, 0.0f));
+    return (swing > 0.0f) ? (lead + (ATO_SWING_LEAD * ramp)) : 0.0f;
 }
 
 /* Whether the stop is so near that no command could still move it, or that the swing must begin. */

@@ -21,7 +21,7 @@ RESPONSE_DOUBT = 0.25
 #: The unmodelled acceleration: its standard deviation at departure in m/s^2, and its variance per second.
 BIAS_DOUBT, BIAS_DRIFT = 0.02, 3e-5
 #: Reversals of the handle: how many a minute it aims at, and how many are kept for the stop.
-TURNS_A_MINUTE, STOP_TURNS = 7.5, 5.0
+TURNS_A_MINUTE, STOP_TURNS = 7.5, 6.0
 
 #: A train stops less exactly before a signal than at a platform, and keeps this much further back.
 SIGNAL_ROOM = 1.2  # m

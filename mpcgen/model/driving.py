@@ -30,6 +30,8 @@ HANDOVER_RESPONSES = 3.3
 GENTLEST_STOP = 0.08  # m/s^2
 #: The final approach lasts at least this many seconds, and this many responses of the friction brake.
 APPROACH_TIME, APPROACH_RESPONSES = 5.0, 3.5
+#: Notches and the handover each lengthen the last braking by these seconds and brake responses.
+RESERVE, RESERVE_RESPONSES = 0.65, 0.36
 #: Seconds of a change of gradient that the force is always behind. A long train spreads it over more.
 TRACKING_DELAY = 0.45
 #: Of a gradual change of gradient, this share of the part in sight is allowed for.
@@ -133,7 +135,7 @@ def suddenness(train: Train, spread_mass: bool) -> float:
 
 def approach_reserve(train: Train, service: Service) -> float:
     """Seconds that notches and the handover add to the last braking on average, and the law allows."""
-    return (0.9 + 0.6 * service.brake_response) * (0.6 * service.blended + 0.6 * (train.notches is not None))
+    return (RESERVE + RESERVE_RESPONSES * service.brake_response) * (service.blended + bool(train.notches))
 
 
 def supply_ramp(train: Train, service: Service) -> tuple[float, float]:
