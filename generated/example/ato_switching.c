@@ -1,4 +1,5 @@
-/* The sweep's law: traction below the power speed, braking above the brake speed, coasting between.
+/* The sweep's law, equation (6) of the method: traction below the power speed, braking above the brake speed, coasting between,
+ * and friction beyond the planned brake only above the friction speed.
  * Each speed is a triangle mesh over position and time to go. Columns of nodes stand at fixed
  * positions, and edges join the nodes of neighbouring columns in order of time. */
 #include "ato_internal.h"
@@ -65,38 +66,48 @@ static float ato_surface(const ato_image *image, uint32_t first, uint32_t column
     return ATO_MPS_PER_COUNT * ato_blend(ato_edge_speed(&strip, edge), ato_edge_speed(&strip, edge + 1U), share);
 }
 
-/* The force of the law's two ramps in N, before it is limited. */
-static float ato_ramps(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go, bool *late)
+/* How far the speed is below the power speed, or above the brake speed if negative. */
+static float ato_speed_gap(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go, bool *late)
 {
-    const float power = ato_surface(image, section->first_power, section->power_columns, position, time_to_go, late);
+    const float power =
+        section->power_base + ato_surface(image, section->first_power, section->power_columns, position, time_to_go, late);
     float gap = ato_max(power - speed, 0.0f);
     if (speed > (power + section->gap)) {
         bool unused = false;
-        const float brake = ato_surface(image, section->first_brake, section->brake_columns, position, time_to_go, &unused);
+        const float brake =
+            section->brake_base + ato_surface(image, section->first_brake, section->brake_columns, position, time_to_go, &unused);
         gap = ato_min(ato_max(brake, power + section->gap) - speed, 0.0f);
     }
-    return section->gain * gap;
+    return gap;
 }
 
 ato_status ato_switching_law(const ato_image *image, const ato_section_row *section, float position, float speed, float time_to_go,
                              float *force_n)
 {
     bool late = false;
-    *force_n = ato_clamp(ato_ramps(image, section, position, speed, time_to_go, &late), -section->max_brake,
-                         section->max_traction);
+    const float gap = ato_speed_gap(image, section, position, speed, time_to_go, &late);
+    *force_n = ato_clamp(section->gain * gap, -section->max_brake, section->max_traction);
     return late ? ATO_LATE : ATO_OK;
 }
 
 ato_status ato_switching_demand(const ato_image *image, const ato_section_row *section, const ato_forecast *ahead, float *demand)
 {
     bool late = false;
-    const float force_n = ato_ramps(image, section, ahead->position, ahead->speed, ahead->time_to_go, &late);
-    *demand = force_n / image->train->inertia;
-    if (force_n < 0.0f) {
+    /* The law is for the nominal train, and a heavier one needs more force for the same. */
+    const float gain = section->gain / (image->train->inertia * ahead->gain);
+    const float planned = ahead->effort.planned_brake;
+    *demand = gain * ato_speed_gap(image, section, ahead->position, ahead->speed, ahead->time_to_go, &late);
+    if (*demand < -planned) {
         /* A train that clearly slows down less than planned adds friction, or it would arrive early. */
-        const float planned = ahead->effort.planned_brake;
         const float shortfall = ahead->bias + ((1.0f - ahead->gain) * (planned + ahead->running));
-        *demand = ato_max(*demand, -planned - ato_max(shortfall - ATO_DOUBT, 0.0f));
+        float friction = ato_max(shortfall - ATO_DOUBT, 0.0f);
+        if (section->friction_columns > 0U) {
+            bool unused = false;
+            const float from = section->friction_base + ato_surface(image, section->first_friction, section->friction_columns,
+                                                                    ahead->position, ahead->time_to_go, &unused);
+            friction += gain * ato_max(ahead->speed - from, 0.0f);
+        }
+        *demand = ato_max(*demand, -planned - friction);
     }
     return late ? ATO_LATE : ATO_OK;
 }
