@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcgen._native.verify import lib
 from mpcgen.law.guard import Guard
 from mpcgen.model import Scenario, Section
 from mpcgen.model.etcs import permitted_speed
@@ -20,7 +21,6 @@ CELL, EFFORT, RUN = map(record, ("verify_cell", "verify_effort", "verify_run"))
 LONGEST_CELL = 4.0  # m; gradient and curvature may change evenly along the track, and are constant in a cell
 BEYOND = 100.0  # m of line past the end; a trial is given up before it has overrun by that much
 EFFORT_STEP = 0.02  # m/s, which is fine enough for an electric brake that fades within 1 m/s
-RUNAWAY = 1.0  # m/s above the supervised speed, at which no sound train is
 PLATFORM = 10.0  # m before the stop within which a standstill is the arrival
 WATCH = 60.0  # s for which the controller alone must hold the train there
 
@@ -113,7 +113,7 @@ def _cells(scenario: Scenario, section: Section, guard: Guard) -> np.ndarray:
     cells["position"], own = np.append(edges[:-1], np.inf), cells[:-1]
     own["gravity"] = -GRAVITY * section.gradient(middle)
     own["resistance"] = section.line_resistance(middle) + own["gravity"]
-    own["runaway"] = np.maximum(guard.envelope(edges[:-1]), guard.envelope(edges[1:])) + RUNAWAY
+    own["runaway"] = np.maximum(guard.envelope(edges[:-1]), guard.envelope(edges[1:])) + lib.VERIFY_RUNAWAY
     own["drag"] = section.drag(middle)
     own["traction_power"], own["regen_power"] = section.supply(middle)
     own["balise"] = passed[np.searchsorted(passed, middle) - 1]

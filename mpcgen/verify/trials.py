@@ -154,6 +154,9 @@ class Trials:
             yield "lost_traction", 1 / campaign.traction_units
         elif kind == Kind.WEAK_BRAKE:
             yield "lost_brake", 0.2 + 0.3 * size
+            if slot % 4:
+                speed = float(np.interp(at, self.position, self.fastest))
+                yield from self._restriction(at, speed, 4.0 * (slot % 2), size, slot)
         elif kind == Kind.LOST_REGEN:
             yield "lost_regen", 1
         elif kind == Kind.DROPOUT:

@@ -57,6 +57,7 @@ int64_t verify_compare_forces(const verify_controller *controller, int section, 
 
 /* ---- Trial runs. mpcgen/verify/trials.py chooses them, and says why each is fair. */
 
+#define VERIFY_RUNAWAY 1 /* m/s above the supervised speed, at which no sound train is */
 #define VERIFY_LATE 3600 /* s, by which any law asks for all the traction there is */
 
 /* The line from `position` to the next cell's. The last cell begins at infinity. */

@@ -149,6 +149,13 @@ static int has_holding_brake(const Trial *trial) {
     return run->holding_brake && !is_there && !at_signal && trial->time >= event->dropout && event->emergency == 0;
 }
 
+static int runs_away(const Trial *trial) {
+    const Train *train = &trial->train;
+    const verify_restriction *r = &trial->event.first;
+    const int is_restricted = train->position >= r->from && train->position < r->to;
+    return train->speed > train->cell->runaway || (is_restricted && train->speed > r->speed + VERIFY_RUNAWAY);
+}
+
 /* Until the trial is over, or the train has reached `until`. */
 static void drive_to(double until, const verify_controller *controller, void *state, Trial *trial,
                      const verify_cell *cells, double *fastest) {
@@ -161,7 +168,7 @@ static void drive_to(double until, const verify_controller *controller, void *st
         train->is_held |= train->speed == 0 && has_holding_brake(trial);
         train_command(train, force);
         for (int step = 0; step < train->steps; step++) move_and_watch(trial, cells, fastest);
-        if (trial->event.lost_brake && train->speed > train->cell->runaway) {
+        if (trial->event.lost_brake && runs_away(trial)) {
             const double all = lesser(train_full_brake(train), EMERGENCY_BRAKE * train->run->inertia);
             outcome->lax += -force < NEARLY_ALL * all ? train->run->tick : 0;
         }
