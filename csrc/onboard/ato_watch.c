@@ -52,7 +52,9 @@ static void ato_note_weakness(ato_state *state)
         watch->probing = tuning->probe_time;
     } else if ((watch->all_out != 0U) && (acting > ato_max(ATO_APPLIED * state->ahead.effort.brake, watch->left))) {
         watch->left = ato_clamp(watch->achieved, ATO_BRAKING, ato_most_left(watch));
-        watch->regen_lost = (watch->regen_lost != 0U) ? 2U : 0U;
+        if (watch->regen_lost != 0U) {
+            watch->regen_lost = 2U;
+        }
     } else {
         /* It is known to be weak, and only the full brake shows how weak. */
     }

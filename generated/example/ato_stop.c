@@ -39,10 +39,11 @@ float ato_swing_time(const ato_state *state)
     const float against_roll = ato_against_roll_back(&state->ahead);
     const float swing = state->sent - against_roll;
     /* An electric brake that does not fade does it alone. */
-    const uint32_t actuator = (state->image->train->regen_at_rest > -against_roll) ? 0U : 1U;
+    const ato_response_row *const responses = state->image->responses;
+    const float response = (state->image->train->regen_at_rest > -against_roll) ? responses[0].response
+                                                                                : responses[1].response;
     const float ramp = ato_min((swing * tuning->tick) / tuning->jerk_step, ATO_LONGEST_SWING);
     /* A train that lacks little brake would roll little, so it can wait longer, for comfort. */
-    const float response = state->image->responses[actuator].response;
     const float lead = response - (ato_min(response, ATO_LONGEST_WAIT) * ato_max(ATO_SMALL_SWING - swing, 0.0f));
     return (swing > 0.0f) ? (lead + (ATO_SWING_LEAD * ramp)) : 0.0f;
 }
