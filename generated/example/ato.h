@@ -101,7 +101,7 @@ uint32_t ato_image_bytes(void);
 #define ATO_DELAY_TICKS 6U /* the dead time that the controller allows for */
 
 /* Which law this is. The identity changes with every table, and is `law_id` in manifest.json. */
-#define ATO_LAW_ID 0x14EE6214U
+#define ATO_LAW_ID 0x6CA409E1U
 #define ATO_METHOD "sweep"
 
 /* The tables of ato.img as constants. They need no ato_open. */

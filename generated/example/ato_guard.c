@@ -1,13 +1,15 @@
 /* The speed supervision. It bounds the force in every tick, whatever the law asks for. */
 #include "ato_internal.h"
 
-#define ATO_RECOVERY 0.3f    /* share of the usual pace at which a train above a curve returns to it */
-#define ATO_STOP_SLACK 0.1f  /* m of overrun, ... */
-#define ATO_LIMIT_SLACK 0.5f /* ... or this share of a limit's margins, before comfort gives way */
-#define ATO_BEYOND_PLAN 1.2f /* share of the planned deceleration from which a weak brake is used in full */
-#define ATO_RISE_SHARE 0.25f /* what an acceleration adds as it is taken off is its square, `easing` and this */
-#define ATO_LEAST_E 1.0e-6f  /* J/kg; keeps the end of a curve from dividing by 0 */
-#define ATO_REST_PACE 0.02f  /* m/s; likewise for a train at rest */
+#define ATO_RECOVERY 0.3f     /* share of the usual pace at which a train above a curve returns to it */
+#define ATO_STOP_SLACK 0.1f   /* m of overrun, ... */
+#define ATO_LIMIT_SLACK 0.5f  /* ... or this share of a limit's margins, before comfort gives way */
+#define ATO_BEYOND_PLAN 1.2f  /* share of the planned deceleration from which a weak brake is used in full */
+#define ATO_RISE_SHARE 0.25f  /* what an acceleration adds as it is taken off is its square, `easing` and this */
+#define ATO_BEYOND_LEFT 1.15f /* share of a weak brake's force, still rising as it is measured, that a stop needs */
+#define ATO_FAR_ABOVE 1.3f    /* times a curve's e gets as many times what the rail or a weak brake allows */
+#define ATO_LEAST_E 1.0e-6f   /* J/kg; keeps the end of a curve from dividing by 0 */
+#define ATO_REST_PACE 0.02f   /* m/s; likewise for a train at rest */
 
 /* Equation (6): joins and follows the braking curve. Squared speeds keep it linear, and so exact down to the
  * stop. The train counts as `extra` faster than it is. Tells whether it really is above the curve. */
@@ -51,6 +53,11 @@ static bool ato_follow(const ato_state *state, float extra, ato_bounds *bounds)
         const float even = (slope * ((0.5f * real * real) - end)) / ato_max(room, ATO_LEAST_E);
         bounds->needed = ato_force_for(ahead, ato_max(ato_max(even, acceleration), -state->limits.hardest),
                                        ahead->line);
+        /* On a descent the curve is nearly level, and braking in proportion to it would waste the little there is. */
+        const float available = ato_min(state->watch.grip, state->watch.left);
+        if ((available < ATO_FAR) && ((0.5f * real * real) > (ATO_FAR_ABOVE * (e + 1.0f)))) {
+            bounds->needed = ato_min(bounds->needed, (-ATO_FAR_ABOVE * available) / ahead->gain);
+        }
     }
     return above;
 }
@@ -90,6 +97,14 @@ static bool ato_needs_all(const ato_state *state, const ato_bounds *bounds, bool
         /* The prediction of the stop knows better than the curve. */
         lacking = (state->stop_force < -left) &&
                   (ato_deceleration_under(state, state->stop_force) > (ATO_BEYOND_PLAN * tuning->final_deceleration));
+    }
+    if (state->watch.all_out != 0U) {
+        /* The predictions may still count on more than the brake gives, so the bare distance has the last word. */
+        const float speed = state->estimate.speed;
+        const float work = ato_max(state->watch.left + state->ahead.stop_line, 0.0f) *
+                           (state->limits.stop_at - state->position);
+        lacking = lacking ||
+                  ((state->limits.curve.target <= 0.0f) && ((0.5f * speed * speed) > (ATO_BEYOND_LEFT * work)));
     }
     const float allowed = state->limits.ceiling + (ATO_LIMIT_SLACK * tuning->speed_margin);
     const bool wanted = lacking || (state->watch.probing > 0.0f) || (state->ahead.speed > allowed);

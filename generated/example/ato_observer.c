@@ -10,7 +10,7 @@
 #define ATO_UNKNOWN_SPEED 1.0e4f     /* (m/s)^2 */
 #define ATO_WEIGHER_VARIANCE 2.0e-4f /* of the gain: a weigher is right to about 3% */
 #define ATO_GAIN_SIGMAS 1.0f         /* below its estimate, the gain is taken as sure */
-#define ATO_SATURATED 0.45f          /* share of the command; a brake that gives less is bounded by the rail */
+#define ATO_SATURATED 0.25f          /* share of the command; a brake that gives less is bounded by the rail */
 #define ATO_REGAINED 0.02f           /* of the gain in each second */
 #define ATO_STEEP 0.25f              /* m/s^2 of a descent's pull */
 #define ATO_HELD 0.5f                /* m/s that a standing train should have gained */

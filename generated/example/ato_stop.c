@@ -9,6 +9,7 @@
 #define ATO_HALTING_SHARE 0.25f      /* of the planned deceleration is the least with which a train comes to rest */
 #define ATO_ROLL_SHARE 1.1f          /* of an uphill platform's pull is to be applied by then */
 #define ATO_SWING_LEAD 0.65f         /* share of the ramp to that brake that comes before the standstill */
+#define ATO_LEAD_PER_SWING 0.35f     /* for each m/s^2 of a swing so large that this is more */
 #define ATO_SMALL_SWING 0.75f        /* m/s^2: for each by which the swing is smaller, it begins later by ... */
 #define ATO_LONGEST_WAIT 0.9f        /* ... the brake's response, or this many s */
 #define ATO_LONGEST_SWING 0.7f       /* s that the ramp may take; on a steeper platform the jerk limit gives way */
@@ -45,7 +46,7 @@ float ato_swing_time(const ato_state *state)
     const float ramp = ato_min((swing * tuning->tick) / tuning->jerk_step, ATO_LONGEST_SWING);
     /* A train that lacks little brake would roll little, so it can wait longer, for comfort. */
     const float lead = response - (ato_min(response, ATO_LONGEST_WAIT) * ato_max(ATO_SMALL_SWING - swing, 0.0f));
-    return (swing > 0.0f) ? (lead + (ATO_SWING_LEAD * ramp)) : 0.0f;
+    return (swing > 0.0f) ? (lead + (ato_clamp(ATO_LEAD_PER_SWING * swing, ATO_SWING_LEAD, 1.0f) * ramp)) : 0.0f;
 }
 
 /* Whether the stop is so near that no command could still move it, or that the swing must begin. */
@@ -129,12 +130,15 @@ void ato_halt(const ato_state *state, float reading, ato_wish *wish)
         const float steepest = ato_max(ahead->climb, -ahead->descent);
         /* The reading has no sign. Whichever way the train moves, it gets all the brake at once. */
         const bool moves = (reading > 0.0f) || (state->backwards > image->tuning->roll_distance);
-        wish->force = moves ? -ahead->effort.brake : ato_min(wish->force, ato_holding_force(image, steepest));
+        wish->force = (moves || (state->watch.left < ATO_FAR))
+                          ? -ahead->effort.brake
+                          : ato_min(wish->force, ato_holding_force(image, steepest));
         if (moves || (acting > (-ATO_ROLL_SHARE * (steepest - ATO_LEAST_DECELERATION)))) {
             wish->step = ATO_STRONGEST;
         }
     } else if (state->stop_force > against_roll) {
         wish->force = ato_min(wish->force, against_roll - (ATO_OVERDRIVE * ato_max(acting - against_roll, 0.0f)));
+        wish->force = (state->watch.left < ATO_FAR) ? -ahead->effort.brake : wish->force;
         wish->step = ato_max(wish->step,
                              ((state->stop_force - against_roll) * image->tuning->tick) / ATO_LONGEST_SWING);
     } else {

@@ -58,6 +58,8 @@ static void ato_note_weakness(ato_state *state)
     } else {
         /* It is known to be weak, and only the full brake shows how weak. */
     }
+    /* The weigher no longer tells what a command gives. */
+    state->estimate.weighed = 0.0f;
     ato_doubt_load(tuning, &state->estimate);
     watch->deficit = 0.0f;
 }

@@ -24,7 +24,7 @@ BIAS_DOUBT, BIAS_DRIFT = 0.02, 3e-5
 TURNS_A_MINUTE, STOP_TURNS = 7.5, 6.0
 
 #: A train stops less exactly before a signal than at a platform, and keeps this much further back.
-SIGNAL_ROOM = 1.2  # m
+SIGNAL_ROOM = 1.5  # m for each second of the drive's response
 
 Entry = tuple[str, float, str, tuple[float, float]]
 
@@ -262,9 +262,7 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ("limit_lead", service.limit_lead(brake), "time before a restriction at which it is met", SPEED),
         (
             "signal_margin",
-            SIGNAL_ROOM * (service.response > 0)
-            + tolerance * service.blended
-            + 0.05 * service.brake_delay**2,
+            SIGNAL_ROOM * service.response + tolerance * service.blended + 0.05 * service.brake_delay**2,
             "further distance before one to zero",
             SPEED,
         ),

@@ -142,7 +142,7 @@ def supply_ramp(train: Train, service: Service) -> tuple[float, float]:
     """How long before a supply zone the ramp of the command ends, and how far below the zone's cap."""
     if train.notches or not service.head_start:
         return service.release_lead(0.0), 0.0
-    return 2 * service.tick + LONGEST_DEAD_TIME * service.dead_time, service.head_start
+    return 3 * service.tick + LONGEST_DEAD_TIME * service.dead_time, service.head_start
 
 
 def supply_doubt(service: Service, position: FloatArray) -> FloatArray:
