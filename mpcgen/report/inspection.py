@@ -10,7 +10,7 @@ import numpy as np
 from mpcgen.formats.origins import Origin
 from mpcgen.model import Effort, Run, Track, Train
 from mpcgen.model.track import Steps
-from mpcgen.model.types import KMH, FloatArray
+from mpcgen.model.types import KMH, FloatArray, floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -237,7 +237,7 @@ def _draw_track(track: Track, limits: "Axes", heights: "Axes", curves: "Axes") -
     from mpcgen.report.style import BLUE, GREY, ORANGE, RED, label
 
     def km(positions: Any) -> FloatArray:
-        return np.asarray(track.chainage_origin + track.chainage_direction * np.ravel(positions)) / 1e3
+        return floats((track.chainage_origin + track.chainage_direction * np.ravel(positions)) / 1e3)
 
     steps = list(_pieces(track, track.speed_limits))
     limits.plot(km([step[:2] for step in steps]), np.repeat([step[2] for step in steps], 2) / KMH, color=RED)
