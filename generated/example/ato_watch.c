@@ -132,7 +132,11 @@ void ato_watch_brake(ato_state *state)
     /* Only the full brake shows how much is left. It is tried until it gives enough for any curve. */
     const float enough = (tuning->planned_deceleration + state->image->sections[state->section].steepest) /
                          ATO_WEAK_SHARE;
-    const bool known = (watch->achieved > enough) || (state->estimate.speed < (tuning->approach_speed + ATO_SLOW));
+    /* A slow train is spared the trial, unless it is on a descent that it may not be able to hold. */
+    const bool steep = (state->descent < (-ATO_UNTRIED_SHARE * tuning->planned_deceleration)) &&
+                       (state->phase == ATO_RUNNING);
+    const float slow = ATO_SLOW + (steep ? 0.0f : tuning->approach_speed);
+    const bool known = (watch->achieved > enough) || (state->estimate.speed < slow);
     const bool complete = (watch->probing > 0.0f) && (watch->probing <= tuning->period);
     watch->probing = ato_clamp(complete ? -ATO_AFTER_TRIAL : (watch->probing - tuning->period), -ATO_AFTER_TRIAL,
                                known ? 0.0f : ATO_FAR);

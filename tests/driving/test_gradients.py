@@ -129,3 +129,14 @@ def test_an_ideal_controller_stops_exactly_with_only_a_power_limited_electric_br
     outcome, broken = drive(rig_for(make_scenario(9000.0, 350.0, train, ((0.0, 38.0),), ideal=True)))
     assert broken == []
     assert abs(outcome.stop_error) < 0.1
+
+
+@pytest.mark.parametrize("start", [6.0, 9.0, 60.0])
+def test_a_slow_train_tries_a_weak_brake_before_it_gathers_speed_on_a_steep_descent(start):
+    """What is left holds it only while it is slow, since the electric brake is short of power."""
+    railcar = replace(TRAM, traction=Effort(140e3, 900e3), regen=Effort(70e3, 200e3), friction_brake=100e3)
+    outcome, _ = drive(
+        on_slope(-0.18, 600.0, 330.0, railcar, limit=6.0), weakness=Weakness(start, brake=0.56)
+    )
+    assert outcome.overspeed == 0
+    assert outcome.position < 600.3
