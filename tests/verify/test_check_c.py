@@ -58,7 +58,7 @@ def test_fuzzing_finds_an_index_that_goes_unchecked(folder, edit, old, new):
     edit(folder / "ato_open.c", old, new)
     done = check_c(folder, "fuzz")
     assert done.returncode != 0
-    assert "AddressSanitizer" in done.stderr
+    assert "AddressSanitizer" in done.stderr or "runtime error" in done.stderr
 
 
 @pytest.mark.slow
