@@ -1,5 +1,7 @@
 """Warns of what physics forbids without forbidding the run."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mpcgen.errors import warn
@@ -46,9 +48,8 @@ def _warn_of_obstacles(corridor: Corridor) -> None:
 
 def _time_along(corridor: Corridor, e: np.ndarray) -> float:
     """With what lag and jerk cost the nominal train."""
-    speed = np.sqrt(2 * np.maximum(e, 0))
-    running = (2 * np.diff(corridor.course.position) / (speed[1:] + speed[:-1])).sum()
-    return float(running - corridor.fastest.duration + shortest_time(corridor))
+    run = replace(corridor.fastest, speed=np.sqrt(2 * np.maximum(e, 0)))
+    return run.duration - corridor.fastest.duration + shortest_time(corridor)
 
 
 def _warn_of_rough_ride(corridor: Corridor) -> None:
