@@ -10,7 +10,7 @@ import sys
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from driving.scenarios import draw_scenario
@@ -53,6 +53,13 @@ class Result:
 def rig_for(scenario):
     sources = Sources.of_law(mpcgen.synthesise(scenario))
     return Rig(Job(scenario, sources, f"{Controller(sources).law_id():08x}"))
+
+
+def drive(rig, section=0, **changes):
+    """One traced run under the nominal conditions with `changes`, and the criteria that it fails."""
+    conditions = replace(rig.nominal[section], **changes)
+    outcome = rig.plants[section].drive(rig.controller, conditions, trace=True)
+    return outcome, [str(verdict) for verdict in rig.judge(section, conditions, outcome) if verdict.failed]
 
 
 def try_scenario(seed):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from driving.fleet import rig_for
+from driving.fleet import drive, rig_for
 from support import make_scenario, make_train
 
 import mpcgen
@@ -37,12 +37,6 @@ FREIGHT = make_train(
 
 def on_slope(slope, length=700.0, time=90.0, train=TRAM, limit=14.0):
     return rig_for(make_scenario(length, time, train, ((0.0, limit),), {"gradients": ((0.0, slope),)}))
-
-
-def drive(rig, **changes):
-    conditions = replace(rig.nominal[0], **changes)
-    outcome = rig.plants[0].drive(rig.controller, conditions, trace=True)
-    return outcome, [str(verdict) for verdict in rig.judge(0, conditions, outcome) if verdict.failed]
 
 
 @pytest.mark.parametrize("slope", [-0.075, -0.03, 0.03, 0.075])

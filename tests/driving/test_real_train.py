@@ -1,10 +1,8 @@
 """Notches, two brakes, the supply and weak brakes, on the bundled metro."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from driving.fleet import rig_for
+from driving.fleet import drive, rig_for
 
 import mpcgen
 from mpcgen.sil.conditions import Dropout, Weakness
@@ -14,12 +12,6 @@ from mpcgen.sil.controller import Status
 @pytest.fixture(scope="module")
 def rig():
     return rig_for(mpcgen.load_scenario("metro"))
-
-
-def drive(rig, section, **changes):
-    conditions = replace(rig.nominal[section], **changes)
-    outcome = rig.plants[section].drive(rig.controller, conditions, trace=True)
-    return outcome, [str(verdict) for verdict in rig.judge(section, conditions, outcome) if verdict.failed]
 
 
 @pytest.mark.parametrize("section", range(3))
