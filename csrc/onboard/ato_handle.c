@@ -6,19 +6,19 @@
 #define ATO_LEAST_STEP 1.0e-4f /* m/s^2; where the effort curve ends */
 #define ATO_ON_NOTCH 0.02f     /* of a notch: a command this close counts as that notch */
 #define ATO_STICKING 0.05f     /* of a notch: comfort lets the handle stay this far beyond where it may go */
-#define ATO_FARTHEST 1.6f      /* notches that the handle may be from the command */
+#define ATO_FARTHEST 1.2f      /* notches that the handle may be from the command */
 #define ATO_OVERDRAFT 0.07f    /* m/s that the real train may be the faster one if it gains slowly, out of the margin */
 #define ATO_LEAST_BAND 0.15f   /* m/s: the band is at most this ... */
 #define ATO_BAND_SHARE 0.1f    /* ... and this share of the speed */
 #define ATO_LEAST_DUTY 0.12f   /* close to a notch, it is still as wide as this far from it */
-#define ATO_TURN_PRICE 0.1f    /* share by which each reversal too many widens it, ... */
+#define ATO_TURN_PRICE 0.15f   /* share by which each reversal too many widens it, ... */
 #define ATO_NARROWEST 0.5f     /* ... within these */
 #define ATO_WIDEST 2.5f
 #define ATO_PATIENCE 2.0f    /* s more that a release then waits, ... */
 #define ATO_IMPATIENT 2.5f   /* ... unless the command is this many notches away */
 #define ATO_MOST_TURNS 20.0f /* that are remembered, too many or to spare */
 #define ATO_MOST_OWED 3.0f   /* m/s */
-#define ATO_FORGETTING 6.0f  /* s in which a difference that the handle has no cause to mend is dropped */
+#define ATO_FORGETTING 20.0f /* s in which a difference that the handle has no cause to mend is dropped */
 /* In the final approach the handle moves when the level is this far on its way to the next notch. */
 #define ATO_AT_ONCE 0.25f
 #define ATO_SOON 0.55f
@@ -169,6 +169,9 @@ float ato_move_handle(ato_state *state, bool hasty)
                           ato_max(state->limits.highest_notch, ato_min(below, before)));
     } else if (state->phase == ATO_HALTING) {
         notch = ato_min(below, before);
+    } else if ((state->phase == ATO_RUNNING) && (level < 0.0f) && ato_within(before - level, 0.0f, ATO_AT_ONCE)) {
+        /* A train that is to roll off downhill keeps the notch that it has been eased to. */
+        notch = before;
     } else if (level > (below + ATO_ON_NOTCH)) {
         /* At rest, the stronger notch starts or holds the train. */
         notch = (level > 0.0f) ? ato_clamp(state->limits.highest_notch, below, below + 1.0f) : below;

@@ -20,6 +20,7 @@
 #define ATO_URGENT_SHARE 1.5f   /* of the comfort limit is the most that a sound brake is asked for */
 #define ATO_WEAK_SHARE 0.85f    /* of what a weak brake gave is counted on */
 #define ATO_NO_EASING 0.01f     /* m/s: a target so low that the brake is not eased for it, and yet no stop */
+#define ATO_ANY_LOAD 255U       /* in no class of loads */
 
 /* The values of `phase`, in the order in which a run passes through them. */
 #define ATO_DEPARTING 0U /* no tick yet */
@@ -161,6 +162,13 @@ void ato_watch_brake(ato_state *state);
 void ato_survey(ato_state *state);
 /* ato_survey.c: the line's fall up to a position. */
 float ato_fall_at(const ato_state *state, float position);
+
+/* ato_load.c: the stored curve for a class of loads, with e at a position. */
+ato_braking_row ato_stored_curve(const ato_image *image, const ato_section_row *section, uint32_t load, float position);
+/* ato_load.c: the section's class that an estimate lies well within, or ATO_ANY_LOAD. */
+uint32_t ato_load_class(const ato_estimate *x, const ato_image *image, const ato_section_row *section);
+/* ato_load.c: renews `state->load`, and returns the seconds by which its curve lengthens the planned run. */
+float ato_choose_load(ato_state *state);
 
 /* ato_limits.c: renews `state->limits`. */
 void ato_find_limits(ato_state *state);

@@ -16,13 +16,10 @@
 #define ATO_CRAWL_RATE 0.3f    /* m/s^2 */
 #define ATO_DRAW_UP 0.4f       /* of the planned deceleration: the most acceleration just before a stop */
 
-/* The curve of the tables, which holds for the heaviest sound train. */
+/* The curve of the tables, which holds for the heaviest sound train that this one may be. */
 static ato_braking_row ato_planned_curve(const ato_state *state, const ato_section_row *section, float position)
 {
-    const ato_image *const image = state->image;
-    const uint32_t row = ato_find(image->braking_begins, section->first_braking, section->braking_rows, position);
-    ato_braking_row curve = image->braking[row];
-    curve.e += curve.slope * (position - image->braking_begins[row]);
+    ato_braking_row curve = ato_stored_curve(state->image, section, state->load, position);
     if (curve.target <= 0.0f) {
         /* A train that has never pulled hard does not know its load, so it makes for the stop more gently. */
         const float doubt = ato_clamp((2.0f * sqrtf(ato_max(state->estimate.gg, 0.0f))) - ATO_KNOWN_LOAD, 0.0f,
@@ -42,12 +39,12 @@ bool ato_find_curve(ato_state *state)
     ato_limits *const limits = &state->limits;
     const bool slippery = ato_slippery(state);
     const float position = ahead->position + (ahead->near_speed * tuning->staleness);
+    limits->delay = ato_choose_load(state);
     const ato_braking_row planned = ato_planned_curve(state, section, position);
     limits->curve_at = position;
     limits->ceiling =
         image->ceiling[ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, position)];
     limits->stop_at = (section->final_speed > 0.0f) ? ATO_FAR : section->length;
-    limits->delay = 0.0f;
     if (state->phase == ATO_DEPARTING) {
         /* The first tick has enough to do, and moves the force by only one step. */
         limits->curve = planned;
@@ -64,7 +61,7 @@ bool ato_find_curve(ato_state *state)
         /* The law does not know that the last braking will take longer. */
         const float rate = ato_max(-limits->curve.slope, ATO_SLOWEST_RATE);
         const float longer = (1.0f / rate) - (1.0f / ato_max(tuning->planned_deceleration, rate));
-        limits->delay = 0.5f * ato_max(ahead->speed - (2.0f * section->final_speed), 0.0f) * longer;
+        limits->delay += 0.5f * ato_max(ahead->speed - (2.0f * section->final_speed), 0.0f) * longer;
     }
 
     const float above = limits->curve.e - planned.e;

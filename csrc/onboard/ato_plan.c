@@ -6,11 +6,11 @@
 #define ATO_SAME_TRAIN 1.0e-4f /* share by which two images of one train may differ */
 
 /* The greatest speed that the tables allow at a position. */
-static float ato_permitted(const ato_image *image, const ato_section_row *section, float position)
+static float ato_permitted(const ato_state *state, const ato_section_row *section, float position)
 {
-    const uint32_t row = ato_find(image->braking_begins, section->first_braking, section->braking_rows, position);
+    const ato_image *const image = state->image;
     const uint32_t limit = ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, position);
-    const float e = image->braking[row].e + (image->braking[row].slope * (position - image->braking_begins[row]));
+    const float e = ato_stored_curve(image, section, state->load, position).e;
     return ato_min(sqrtf(2.0f * ato_max(e, 0.0f)), image->ceiling[limit]);
 }
 
@@ -44,11 +44,11 @@ static bool ato_can_stop(const ato_state *state, const ato_image *image, const a
                                     1.0f);
     const float position = state->position + (speed * time * (1.0f - braking));
     const float then = speed + (time * ato_max(state->command, 0.0f));
-    const uint32_t row = ato_find(image->braking_begins, section->first_braking, section->braking_rows, position);
-    const ato_braking_row *const curve = &image->braking[row];
-    const float e = curve->e + (curve->slope * ((position - tuning->stop_tolerance) - image->braking_begins[row]));
+    const ato_braking_row curve = ato_stored_curve(image, section, ato_load_class(&state->estimate, image, section),
+                                                   position);
+    const float e = curve.e - (curve.slope * tuning->stop_tolerance);
     return (position <= (section->length + tuning->stop_tolerance)) &&
-           ((curve->target > 0.0f) || ((0.5f * then * then) <= e));
+           ((curve.target > 0.0f) || ((0.5f * then * then) <= e));
 }
 
 ato_status ato_switch(ato_state *state, const ato_image *image, uint16_t section)
@@ -65,6 +65,7 @@ ato_status ato_switch(ato_state *state, const ato_image *image, uint16_t section
         state->image = image;
         state->section = section;
         state->held_step = 0U;
+        state->load = ato_load_class(&state->estimate, image, &image->sections[section]);
         ato_renew_curves(state);
     }
     return status;
@@ -97,7 +98,7 @@ static float ato_shortest_time(const ato_state *state, const ato_section_row *se
             effort.traction = ato_min(effort.traction, image->supply[zone].traction / ato_max(speed, ATO_LEAST_PACE));
         }
         limits.curve_at = next;
-        limits.ceiling = ato_permitted(image, section, next);
+        limits.ceiling = ato_permitted(state, section, next);
         limits.stop_at = ATO_FAR;
         float most = limits.ceiling;
         if (restricted) {

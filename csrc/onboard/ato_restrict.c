@@ -136,7 +136,7 @@ ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m
         const ato_tuning_row *const tuning = state->image->tuning;
         ato_restriction *const r = &state->restrictions[slot];
         const float lead = (speed_mps > 0.0f) ? (tuning->limit_lead * speed_mps) : tuning->signal_margin;
-        r->speed = ato_max(speed_mps - tuning->restriction_margin, 0.5f * speed_mps);
+        r->speed = ato_max(speed_mps - tuning->speed_margin, 0.5f * speed_mps);
         r->from = from_m - (tuning->position_margin + lead);
         r->to = to_m + (tuning->position_margin + state->image->train->length);
         r->fall = ato_fall_at(state, r->from);

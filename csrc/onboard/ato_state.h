@@ -101,7 +101,7 @@ typedef struct {
     float stop_at;         /* the next platform or restriction to zero */
     float window;          /* how near to it the train must come */
     float final_rate;      /* the deceleration that is planned for the last seconds before it */
-    float delay;           /* s by which a weak brake or a slippery rail lengthens the run */
+    float delay;           /* s by which the load, a weak brake or a slippery rail lengthens the run */
     float rolling;         /* the least force that keeps the train rolling */
     float least;           /* the range of comfortable commands */
     float most;
@@ -123,6 +123,7 @@ typedef struct {
     uint32_t section;
     uint32_t phase;
     uint32_t turn; /* which of the jobs that take turns is next */
+    uint32_t load; /* the section's class that the train is known to be in, if any */
 
     /* The last tick */
     float position;

@@ -38,6 +38,7 @@ ato_status ato_start(ato_state *state, const ato_image *image, uint16_t section)
         *state = empty;
         state->image = image;
         state->section = section;
+        state->load = ATO_ANY_LOAD;
         state->halted_for = ATO_FAR;
         state->spare_turns = -image->tuning->stop_turns;
         state->watch.grip = ATO_FAR;

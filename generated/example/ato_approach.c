@@ -3,20 +3,20 @@
 #include "ato_internal.h"
 
 #define ATO_APPROACH_STEPS 6U
-#define ATO_LONGEST_TIME 200.0f /* s */
-#define ATO_TINY 0.01f          /* keeps a time or a distance from being divided by 0 */
-#define ATO_NEWTON_SHARE 0.85f  /* of each step is taken, as the slope is only estimated */
-#define ATO_INDIFFERENCE 0.4f   /* (s^2/m)^2: a change of 0.2 m/s^2 is worth making for an eighth of the window */
-#define ATO_URGENT_MISS 0.4f    /* of the window: a greater overrun is worth more than comfort */
-#define ATO_CAUTION 0.7f        /* standard deviations by which the brake is taken to be weaker than it seems */
-#define ATO_PADS_CAUTION 0.35f  /* the same for its pads, in the last seconds */
-#define ATO_LATE_FRICTION 0.04f /* share of its response by which the friction brake is taken to be late ... */
-#define ATO_HANDOVER_TIME 3.0f  /* s: ... for as long as it usually acts before the stop */
-#define ATO_SWING_SHARE 0.7f    /* of the effect that the brake against rolling back would have in one step */
-#define ATO_BEFORE_SWING 0.35f  /* s before that swing in which the brake is no longer eased */
-#define ATO_GENTLE 0.25f        /* shares of the planned deceleration: below this, the train only creeps ... */
-#define ATO_FAIR 0.5f           /* ... from this on, it is worth applying the brake ... */
-#define ATO_FIRM 0.75f          /* ... or from this, on a climb that will take much brake to hold */
+#define ATO_LONGEST_TIME 200.0f  /* s */
+#define ATO_TINY 0.01f           /* keeps a time or a distance from being divided by 0 */
+#define ATO_NEWTON_SHARE 0.85f   /* of each step is taken, as the slope is only estimated */
+#define ATO_INDIFFERENCE 0.4f    /* (s^2/m)^2: a change of 0.2 m/s^2 is worth making for an eighth of the window */
+#define ATO_URGENT_MISS 0.4f     /* of the window: a greater overrun is worth more than comfort */
+#define ATO_CAUTION 0.7f         /* standard deviations by which the brake is taken to be weaker than it seems */
+#define ATO_PADS_CAUTION 0.25f   /* the same for its pads, in the last seconds */
+#define ATO_LATE_FRICTION 0.015f /* share of its response by which the friction brake is taken to be late ... */
+#define ATO_HANDOVER_TIME 3.0f   /* s: ... for as long as it usually acts before the stop */
+#define ATO_SWING_SHARE 0.7f     /* of the effect that the brake against rolling back would have in one step */
+#define ATO_BEFORE_SWING 0.35f   /* s before that swing in which the brake is no longer eased */
+#define ATO_GENTLE 0.25f         /* shares of the planned deceleration: below this, the train only creeps ... */
+#define ATO_FAIR 0.5f            /* ... from this on, it is worth applying the brake ... */
+#define ATO_FIRM 0.75f           /* ... or from this, on a climb that will take much brake to hold */
 
 /* An actuator in the prediction. */
 typedef struct {

@@ -9,7 +9,21 @@
 #define ATO_BEYOND_LEFT 1.15f /* share of a weak brake's force, still rising as it is measured, that a stop needs */
 #define ATO_FAR_ABOVE 1.3f    /* times a curve's e gets as many times what the rail or a weak brake allows */
 #define ATO_LEAST_E 1.0e-6f   /* J/kg; keeps the end of a curve from dividing by 0 */
+#define ATO_UNDERSHOOT 0.35f  /* of the speed that a curve takes off in the friction brake's delay */
+#define ATO_EARLIER 0.8f      /* of that delay */
 #define ATO_REST_PACE 0.02f   /* m/s; likewise for a train at rest */
+
+/* A slow friction brake must be called well below the curve. A train that the electric brake alone takes evenly
+ * down to its `aim`, by the end of the curve, needs none. Returns that acceleration, or a bound of no effect. */
+static float ato_by_drive(const ato_state *state, float e, float speed, float aim)
+{
+    const ato_braking_row *const curve = &state->limits.curve;
+    const float room = ato_max(e - (0.5f * curve->target * curve->target), ATO_LEAST_E);
+    const float even = (curve->slope * ato_max(0.5f * ((speed * speed) - (aim * aim)), 0.0f)) / room;
+    const bool enough = (curve->slope < 0.0f) && (even > curve->slope) &&
+                        (ato_force_for(&state->ahead, even, state->ahead.descent) > -state->ahead.regen);
+    return enough ? even : -ATO_STRONGEST;
+}
 
 /* Equation (6): joins and follows the braking curve. Squared speeds keep it linear, and so exact down to the
  * stop. The train counts as `extra` faster than it is. Tells whether it really is above the curve. */
@@ -30,14 +44,20 @@ static bool ato_follow(const ato_state *state, float extra, ato_bounds *bounds)
     const float pace = speed + ato_max(ato_min(tuning->swing_speed, (0.5f * speed) + ATO_REST_PACE),
                                        ATO_RISE_SHARE * tuning->easing * rising * rising);
     const float own = 0.5f * speed * speed;
-    const float closing = ato_closing(tuning, (e - own) / pace);
+    /* A slow brake nears its aim only as it releases, so it aims lower and earlier. */
+    const float release = ato_max(tuning->friction_delay, 0.0f) * ato_max(-slope, 0.0f);
+    const float closing = ato_closing(tuning, ((e - ((ATO_UNDERSHOOT + ATO_EARLIER) * release * target)) - own) / pace);
 
     /* No more is needed than what eases onto the target, or what stops evenly at the end of the curve. */
     float acceleration = slope + closing;
     if (target > 0.0f) {
         /* Easing onto the target itself would never quite get there. */
         const float aim = target - (ATO_LIMIT_SLACK * tuning->speed_margin);
-        acceleration = ato_max(acceleration, ato_closing(tuning, aim - (ahead->speed + extra)));
+        acceleration = ato_max(acceleration, ato_closing(tuning, (aim - ato_min(ATO_UNDERSHOOT * release, 0.5f * aim)) -
+                                                                     (ahead->speed + extra)));
+        if (tuning->blended != 0U) {
+            acceleration = ato_max(acceleration, ato_by_drive(state, e, ahead->near_speed + extra, aim));
+        }
         bounds->most = ato_force_for(ahead, acceleration, ahead->line);
     } else {
         acceleration = ato_max(acceleration,

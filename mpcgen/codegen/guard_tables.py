@@ -15,6 +15,8 @@ from mpcgen.model.types import FloatArray, floats
 
 #: A gentler descent gives no target of its own, since any brake holds it.
 HELD_DESCENT = 0.03  # m/s^2
+#: The most classes of load of one section. A tick may look through them all.
+MOST_LOADS = 9
 
 
 def guard_columns(law: Law) -> list[Column]:
@@ -32,26 +34,52 @@ def guard_columns(law: Law) -> list[Column]:
     }
     columns = [Column("float", name, text, own, within=span) for name, (text, span, own) in values.items()]
     for name in ("ceiling", "braking", "line", "floor", "target", "supply"):
-        rows = [len(_rows(guard, name)) for guard in guards]
-        first, count = f"first_{name}", f"{name}_rows"
-        columns += [
-            Column(
-                "uint32_t",
-                first,
-                f"in the {name} tables",
-                first_rows(rows),
-                into=f"{name}_begins",
-                count=count,
-            ),
-            Column(
-                "uint32_t",
-                count,
-                "how many are this section's",
-                rows,
-                within=(name != "supply", LARGEST_WHOLE),
-            ),
-        ]
-    return columns
+        columns += _span(name, [len(_rows(guard, name)) for guard in guards], least=name != "supply")
+    return [
+        *columns,
+        *_span("load", [len(guard.loads) for guard in guards], "load", least=0, most=MOST_LOADS),
+        Column(
+            "float",
+            "any_load_delay",
+            "as in the load table, for a train in no class",
+            [g.any_load_delay for g in guards],
+            within=SPEED,
+        ),
+    ]
+
+
+def _span(
+    name: str, rows: list[int], into: str = "", before: int = 0, least: int = 1, most: int = LARGEST_WHOLE
+) -> list[Column]:
+    """The two columns that give spans of so many `rows` of the tables `name`, the first after `before`."""
+    count, firsts = f"{name}_rows", before + np.array(first_rows(rows), np.int64)
+    return [
+        Column(
+            "uint32_t",
+            f"first_{name}",
+            f"in the {name} tables",
+            firsts,
+            into=into or f"{name}_begins",
+            count=count,
+        ),
+        Column("uint32_t", count, "how many are its own", rows, within=(least, most)),
+    ]
+
+
+def _load_table(guards: list[Guard]) -> Table:
+    """Its curves follow those of all sections in the braking tables."""
+    loads = [load for guard in guards for load in guard.loads]
+    gains = {
+        "least_gain": ("nominal over true mass of the heaviest", [1 / load.heaviest for load in loads]),
+        "most_gain": ("and of the lightest", [1 / load.lightest for load in loads]),
+        "weakest_gain": ("the least that the curve is safe for", [1 / load.heaviest_kept for load in loads]),
+        "delay": ("s by which it lengthens the planned run", [load.delay for load in loads]),
+    }
+    columns = [Column("float", name, text, own, within=SPEED) for name, (text, own) in gains.items()]
+    columns += _span(
+        "braking", [len(load.braking) for load in loads], before=sum(len(g.braking) for g in guards)
+    )
+    return Table("load", "Classes of load, each with its own curve to the stop.", columns, least_rows=0)
 
 
 def _sure_brake(section: Section, service: Service) -> float:
@@ -146,8 +174,11 @@ LAYOUT: dict[str, tuple[str, str, list[tuple[str, str, tuple[float, float]]]]] =
 
 
 def guard_tables(sections: Sequence[SectionLaw]) -> list[Table]:
+    guards = [section.guard for section in sections]
+
     def joined(name: str) -> FloatArray:
-        return np.vstack([_rows(section.guard, name) for section in sections]).T
+        known = [floats(load.braking) for guard in guards for load in guard.loads if name == "braking"]
+        return np.vstack([_rows(guard, name) for guard in guards] + known).T
 
     def begins(name: str, what: str, at: FloatArray) -> Table:
         column = Column("float", "", f"Where each {what} begins.", at, within=POSITION, rising=True)
@@ -175,4 +206,4 @@ def guard_tables(sections: Sequence[SectionLaw]) -> list[Table]:
             begins(name, what, at),
             Table(name, meaning, columns, rows_of=f"{name}_begins", least_rows=int(name != "supply")),
         ]
-    return tables
+    return [*tables, _load_table(guards)]

@@ -3,13 +3,16 @@
 import hashlib
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from mpcgen.codegen.earlier import as_of
 from mpcgen.codegen.law_tables import law_tables
 from mpcgen.codegen.layout import Layout
 from mpcgen.codegen.methods import METHODS, method_tables
@@ -17,7 +20,8 @@ from mpcgen.codegen.table import DTYPES, Table
 from mpcgen.codegen.train_tables import train_tables
 from mpcgen.errors import InputError
 from mpcgen.law.law import Law
-from mpcgen.version import IMAGE_VERSION
+from mpcgen.law.store import image_file
+from mpcgen.version import IMAGE_VERSION, VERSION
 
 MAGIC = b"ATOI"
 #: Magic, version, layout, size, the law's identity and its method. The tables' numbers of rows follow.
@@ -34,12 +38,18 @@ class Image:
     tables: Sequence[Table]
     method: str
     law_id: str
+    version: int = IMAGE_VERSION
 
     @staticmethod
-    def of(law: Law) -> "Image":
-        tables, method = all_tables(law), law.scenario.method
+    def of(law: Law, written: "Image | None" = None) -> "Image":
+        """With the image that an earlier mpcgen has `written` for this law, as that one made it. It derived
+        the tables of train and tuning in its own way, so those are taken from there."""
+        tables, method, version = all_tables(law), law.scenario.method, IMAGE_VERSION
+        if written:
+            shared, version = len(train_tables(law.scenario)), written.version
+            tables = [*written.tables[:shared], *as_of(version, tables)[shared:]]
         content = b"".join(table.to_bytes() for table in tables)
-        return Image(tables, method, hashlib.sha256(method.encode() + content).hexdigest()[:8])
+        return Image(tables, method, hashlib.sha256(method.encode() + content).hexdigest()[:8], version)
 
     @cached_property
     def content(self) -> bytes:
@@ -62,7 +72,7 @@ class Image:
 
     def to_bytes(self) -> bytes:
         identities = Layout(self.tables).identity, self.size, int(self.law_id, 16), METHODS.index(self.method)
-        body = HEADER.pack(MAGIC, IMAGE_VERSION, *identities)
+        body = HEADER.pack(MAGIC, self.version, *identities)
         body += np.array([table.rows for table in self.tables], "<u4").tobytes()
         body += b"".join(part + bytes(-len(part) % WORD) for part in map(Table.to_bytes, self.tables))
         return body + zlib.crc32(body).to_bytes(WORD, "little")
@@ -73,10 +83,11 @@ class Image:
         if len(content) < HEADER.size or not content.startswith(MAGIC):
             raise InputError(f"{place}: this is no image; give the .img file that `mpcgen generate` wrote")
         _, version, identity, size, law_id, method = HEADER.unpack_from(content)
-        if (version, identity) != (IMAGE_VERSION, layout.identity):
+        newest, layout = layout.identity, Layout(as_of(version, layout.tables))
+        if not 0 < version <= IMAGE_VERSION or identity != layout.identity:
             raise InputError(
                 f"{place}: the image has version {version} and layout {identity:08x}, and this mpcgen reads "
-                f"version {IMAGE_VERSION} with layout {layout.identity:08x}"
+                f"up to version {IMAGE_VERSION} with layout {newest:08x}"
             )
         if size != len(content) or size < HEADER.size + WORD * (len(layout.tables) + 1):
             raise InputError(f"{place}: the image has {len(content)} bytes and says that it has {size}")
@@ -96,7 +107,17 @@ class Image:
             raise InputError(
                 f"{place}: {error.args[0].split(';')[0].replace('would hold', 'holds')}"
             ) from None
-        return Image(tables, METHODS[method], f"{law_id:08x}")
+        return Image(tables, METHODS[method], f"{law_id:08x}", version)
+
+
+def image_in(folder: Path, law: Law, manifest: Mapping[str, Any]) -> Image:
+    """What the folder of `law` should hold, by the mpcgen that wrote it. Format 1 has no image."""
+    image, path = Image.of(law), folder / image_file(manifest["name"])
+    if manifest.get("generator") == f"mpcgen {VERSION}":
+        return image
+    if not path.is_file():
+        raise InputError(f"{path}: it is missing")
+    return Image.of(law, Image.from_bytes(path.read_bytes(), Layout(image.tables), str(path)))
 
 
 def law_id_of(content: bytes) -> int:

@@ -252,12 +252,6 @@ def _tuning(scenario: Scenario) -> list[Entry]:
         ),
         ("grip_reserve", 0.6 * step, "less this, for the notches", FORCE),
         ("speed_margin", service.kept_speed_margin, "below a limit", SPEED),
-        (
-            "restriction_margin",
-            service.kept_speed_margin + service.undershoot(brake),
-            "below a restriction",
-            SPEED,
-        ),
         ("position_margin", max(service.position_margin, 0.25), "greatest error of the odometer", SPEED),
         ("limit_lead", service.limit_lead(brake), "time before a restriction at which it is met", SPEED),
         (

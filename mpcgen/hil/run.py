@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-from mpcgen.codegen.image import HEADER, Image, law_id_of
+from mpcgen.codegen.image import HEADER, image_in, law_id_of
 from mpcgen.errors import InputError, warn
 from mpcgen.hil.bound import Bound, instruction_bound
 from mpcgen.hil.build import Firmware, build_firmware
@@ -108,7 +108,7 @@ def _image_and_folder(image: Path) -> tuple[Path, bytes]:
 
 def _bound(firmware: Firmware, folder: Path, law_id: str) -> Bound:
     try:
-        image = Image.of(load_law(folder))
+        image = image_in(folder, load_law(folder), read_manifest(folder))
     except InputError as error:  # the C runs without the stored law
         return Bound(None, str(error))
     if image.law_id != law_id:

@@ -6,6 +6,7 @@ Forces here are per unit of inertia (m/s^2), and the state is e = v^2 / 2, so th
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +34,13 @@ class Course:
     @property
     def middle(self) -> FloatArray:
         return (self.position[1:] + self.position[:-1]) / 2
+
+    def from_edge(self, first: int) -> "Course":
+        """The rest of it. Positions still count from the departure."""
+        rest: dict[str, Any] = {
+            name: a[first:] if isinstance(a, np.ndarray) else a for name, a in vars(self).items()
+        }
+        return Course(**rest)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from mpcgen.model.types import FloatArray
 #: The stop's tolerance in m, where the scenario gives none.
 STOP_TOLERANCE, IDEAL_STOP_TOLERANCE = 0.3, 0.1
 #: A notch is used if it gives no more than this share of the comfort limit, as none gives the limit itself.
-NOTCH_ALLOWANCE = 1.11
+NOTCH_ALLOWANCE = 1.12
 #: Seconds in which a notched handle that holds a speed goes up and down once.
 HANDLE_CYCLE = 16.0
 #: The swing of speed in such a cycle is at most this many m/s and this share of the speed.
@@ -25,6 +25,10 @@ TIMING_DOUBT = 0.03
 LEAST_UNKNOWN_SHARE = 0.3
 #: At the handover both brakes together give up to this share more than is commanded.
 OVERLAP_SHARE = 0.12
+#: This share of what a descent adds to that is left out of the plan, up to this share of its deceleration.
+DESCENT_SHARE, MOST_GIVEN_UP = 0.7, 0.3
+#: Seconds that the train loses for each m/s^2 of it.
+OVERLAP_TIME = 3.0
 #: The train stops no sooner than this many responses of the friction brake after the fade begins.
 HANDOVER_RESPONSES = 3.3
 GENTLEST_STOP = 0.08  # m/s^2
@@ -63,8 +67,9 @@ def is_coarse(train: Train, service: Service) -> bool:
     return service.blended or train.notches is not None
 
 
-def final_deceleration(train: Train, service: Service, tolerance: float) -> float:
-    """That of the last seconds before a stop. It leaves a notch and the pads' spread in hand."""
+def final_deceleration(train: Train, service: Service, tolerance: float, descent: float = 0.0) -> float:
+    """That of the last seconds before a stop, where a `descent` pulls with so many m/s^2. It leaves a notch
+    and the pads' spread in hand."""
     at_rest = float(train.max_brake(0.0)) / train.inertia * service.brake_force_share
     plain = _plain_deceleration(train, service)
     if not is_coarse(train, service):
@@ -75,6 +80,7 @@ def final_deceleration(train: Train, service: Service, tolerance: float) -> floa
         1 + spread + overlap
     )
     precise = tolerance / _miss_per_deceleration(train, service)
+    comfortable -= min(DESCENT_SHARE * descent_overlap(train, service, descent), MOST_GIVEN_UP * comfortable)
     # The handover comes at a fixed speed, and must leave time to mend what it gets wrong.
     if service.blended and (fade := fade_speed(train, plain)):
         leeway = HANDOVER_RESPONSES * max(service.brake_response, service.tick)
@@ -85,6 +91,16 @@ def final_deceleration(train: Train, service: Service, tolerance: float) -> floa
         1 + 0.25 * gap
     )
     return max(wanted, min(GENTLEST_STOP, plain))
+
+
+def descent_overlap(train: Train, service: Service, descent: float) -> float:
+    """By how much both brakes together exceed the command at the handover. The vehicle calls for friction as
+    if all of the command slowed the train, and on a descent the electric brake lasts longer than that."""
+    plain = _plain_deceleration(train, service)
+    if not (service.blended and (fade := fade_speed(train, plain + descent))):
+        return 0.0
+    regen = float(train.max_regen(fade)) / train.inertia
+    return regen * min(service.handover_lead * descent / fade, 1.0)
 
 
 def closest_stop(train: Train, service: Service) -> float:
@@ -133,9 +149,12 @@ def suddenness(train: Train, spread_mass: bool) -> float:
     return TRACKING_DELAY / max(train.length if spread_mass else 0.0, 0.01)
 
 
-def approach_reserve(train: Train, service: Service) -> float:
+def approach_reserve(train: Train, service: Service, descent: float) -> float:
     """Seconds that notches and the handover add to the last braking on average, and the law allows."""
-    return (RESERVE + RESERVE_RESPONSES * service.brake_response) * (service.blended + bool(train.notches))
+    each = RESERVE + RESERVE_RESPONSES * service.brake_response
+    return each * (service.blended + bool(train.notches)) + OVERLAP_TIME * descent_overlap(
+        train, service, descent
+    )
 
 
 def supply_ramp(train: Train, service: Service) -> tuple[float, float]:

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from mpcgen.model.drive import Drive, LossMap
 from mpcgen.model.types import GRAVITY, KMH, FloatArray, floats
 
+#: Plans use the notch beyond the electric brake if that gives so much of the step to it, and ramp to it.
+NEXT_NOTCH_FROM, NEXT_NOTCH_WITHIN = 0.9, 0.1
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -157,7 +160,20 @@ class Train:
     def planned_brake(self, speed: ArrayLike) -> FloatArray:
         """The brake that a plan uses before friction: its greatest force in N, positive."""
         brake = self.max_brake(speed)
-        return brake if self.brakes_by_friction else np.minimum(self.max_regen(speed), brake)
+        if self.brakes_by_friction:
+            return brake
+        regen = self.max_regen(speed)
+        return np.minimum(regen * self._notch_share(speed) if self.notches else regen, brake)
+
+    def _notch_share(self, speed: ArrayLike) -> FloatArray:
+        """A whole notch over the regeneration nearest to it. A force between two notches is given by both in
+        turn, so all of the regeneration cannot be had without friction. A fade keeps the share of its top."""
+        assert self.notches
+        speeds = np.linspace(0, self.max_speed, 200)
+        unfaded = np.maximum(speed, speeds[self.max_regen(speeds).argmax()])
+        level = np.maximum(self.max_regen(unfaded) * self.notches.brake / self.notches.full_brake, 1e-9)
+        whole = np.floor(level) + np.clip((level % 1 - NEXT_NOTCH_FROM) / NEXT_NOTCH_WITHIN, 0, 1)
+        return floats(np.maximum(whole, 1) / level)
 
     def _within_adhesion(self, force: FloatArray, speed: ArrayLike, gradient: ArrayLike) -> FloatArray:
         return force if self.adhesion is None else np.minimum(force, self.adhesion(speed, gradient))

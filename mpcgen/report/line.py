@@ -48,7 +48,8 @@ def supply_zones(section: Section) -> Iterator[tuple[float, float, str]]:
 
 def envelope_line(section: Section, guard: Guard) -> Polyline:
     """The greatest speed that the onboard speed supervision allows."""
-    jumps = floats(np.concatenate([guard.ceiling[:, 0], guard.braking[:, 0]]))
+    tables = guard.ceiling, guard.braking, *(load.braking for load in guard.loads)
+    jumps = floats(np.concatenate([table[:, 0] for table in tables]))
     evenly = np.linspace(0, section.length, 200 + int(section.length / 10))
     near_stop = section.length - np.geomspace(BESIDE, 100, 40)
     at = np.concatenate([evenly, near_stop, jumps - BESIDE, jumps + BESIDE])

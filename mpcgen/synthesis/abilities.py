@@ -1,6 +1,7 @@
 """What the controller may count on, of a train whose load, resistance and pads it does not know."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,23 @@ RESISTANCE_DOUBT = 2.5
 #: How much wider than its band the handle lets a slow train swing.
 WIDENING = 1.5
 #: Share of the strongest comfortable notch that plans count on.
-NOTCH_SHARE = 0.98
+NOTCH_SHARE = 0.995
 
 
-def derated(able: Ability, train: Train, service: Service) -> Ability:
-    """The nominal train's traction, and the brakes of the heaviest one with the weakest pads."""
-    share = service.brake_force_share
+class Loads(NamedTuple):
+    """A range of the true mass, as shares of the nominal one."""
+
+    lightest: float
+    heaviest: float
+
+
+def any_load(service: Service) -> Loads:
+    return Loads(1 - service.load_margin, 1 + service.load_margin)
+
+
+def derated(able: Ability, train: Train, service: Service, heaviest: float) -> Ability:
+    """The nominal train's traction, and the brakes of the `heaviest` load with the weakest pads."""
+    share = service.usable_brake / heaviest
     friction, regen = able.friction * share * (1 - service.friction_spread), able.regen * share
     demanded = able.brake - np.minimum(able.regen, able.brake)
     return replace(
@@ -31,14 +43,14 @@ def derated(able: Ability, train: Train, service: Service) -> Ability:
         regen=regen,
         brake=share * (able.brake - service.friction_spread * demanded),
         max_acceleration=_sure_acceleration(able, train, service),
-        max_deceleration=min(_planned_rate(able, service), service.hardest_braking),
+        max_deceleration=min(_planned_rate(able, service, heaviest), service.hardest_braking),
         stop_deceleration=able.stop_deceleration * service.brake_share,
     )
 
 
-def _planned_rate(able: Ability, service: Service) -> float:
+def _planned_rate(able: Ability, service: Service, heaviest: float) -> float:
     """Comfort allows more than the reserve leaves, which is used as far as friction alone gives it."""
-    friction = able.friction.min() * (1 - service.friction_spread) / (1 + service.load_margin)
+    friction = able.friction.min() * (1 - service.friction_spread) / heaviest
     most = able.max_deceleration * service.brake_share
     return float(min(most, max(friction, able.max_deceleration * (1 - service.brake_reserve))))
 
@@ -51,11 +63,15 @@ def _sure_acceleration(able: Ability, train: Train, service: Service) -> float:
     return min(gentle, step * max((gentle * driving.NOTCH_ALLOWANCE + able.r0) // step, 1.0))
 
 
-def least_resistance(course: Course, able: Ability, service: Service) -> tuple[Course, Ability]:
+def least_resistance(
+    course: Course, able: Ability, service: Service, heaviest: float
+) -> tuple[Course, Ability]:
     """As braking curves take them. The supply's cap is derated like the brake that it caps."""
     share = service.resistance_share
     return (
-        replace(course, drag=course.drag * share, regen_power=course.regen_power * service.brake_force_share),
+        replace(
+            course, drag=course.drag * share, regen_power=course.regen_power * service.usable_brake / heaviest
+        ),
         replace(able, r0=able.r0 * share, r1=able.r1 * share),
     )
 
@@ -73,15 +89,21 @@ def heavy_course(course: Course, service: Service) -> Course:
 
 
 def notched_deceleration(
-    train: Train, service: Service, course: Course, able: Ability, speed: FloatArray, comfort: FloatArray
+    train: Train,
+    service: Service,
+    course: Course,
+    able: Ability,
+    among: Loads,
+    speed: FloatArray,
+    comfort: FloatArray,
 ) -> FloatArray:
-    """For each cell: the least, over all loads and pads, of what the strongest comfortable notch gives."""
-    step, margin, spread = driving.brake_step(train), service.load_margin, service.friction_spread
+    """For each cell: the least that the strongest comfortable notch gives, with any pads and these loads."""
+    step, spread = driving.brake_step(train), service.friction_spread
     regen = np.minimum(train.max_regen(speed) / train.inertia, course.regen_power / np.maximum(speed, 1e-3))
     running = able.r0 + speed * (able.r1 + speed * course.drag)
     cap = driving.NOTCH_ALLOWANCE * comfort
 
-    loads = 1 + margin * np.linspace(-1, 1, 5)[:, None, None]
+    loads = np.linspace(*among, 5)[:, None, None]
     pads = 1 + spread * floats([-1, 1])[:, None]
     # The force that comfort allows, and the command that gives it, for each load and pads.
     allowed = np.minimum((cap - course.line) * loads - running, 1e3)

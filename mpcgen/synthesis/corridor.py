@@ -11,8 +11,15 @@ from mpcgen.model.motion import backwards, edge_limits, full_traction
 from mpcgen.model.settings.service import Service
 from mpcgen.model.trajectory import Trajectory
 from mpcgen.model.types import FloatArray, floats
-from mpcgen.synthesis.abilities import SURE_BRAKES, derated, handle_swing, heavily_loaded, heavy_course
-from mpcgen.synthesis.braking import braking_curves
+from mpcgen.synthesis.abilities import (
+    SURE_BRAKES,
+    any_load,
+    derated,
+    handle_swing,
+    heavily_loaded,
+    heavy_course,
+)
+from mpcgen.synthesis.braking import Braking, Curves
 from mpcgen.synthesis.limits import braking_targets, limits_with_margins
 from mpcgen.synthesis.supply import kept_supply
 
@@ -21,7 +28,7 @@ CRAWL = 1.5  # m/s; however early the train is, it keeps rolling at about this s
 
 @dataclass(frozen=True)
 class Corridor:
-    """`floor`, `braking` and `envelope` are e = v^2 / 2 at each edge of the course."""
+    """`floor`, `held` and `envelope` are e = v^2 / 2 at each edge of the course."""
 
     section: Section
     service: Service
@@ -29,13 +36,19 @@ class Corridor:
     course: Course
     able: Ability
     floor: FloatArray
-    braking: FloatArray
+    #: The limits as the train holds them on average.
+    held: FloatArray
     envelope: FloatArray
     fastest: Trajectory
     #: The speed of the floor wherever nothing raises it.
     crawl: float
-    #: The cells in which a train that follows `braking` gains speed, since nothing may or can hold it.
-    gaining: np.ndarray
+    braking: Braking
+    #: The braking curves that hold for any load.
+    curves: Curves
+
+    def under(self, e: FloatArray, able: Ability) -> "Corridor":
+        """With the envelope of steeper braking curves, for a train that is `able` to follow them."""
+        return replace(self, able=able, envelope=np.minimum(self.braking.as_followed(e), self.held))
 
     def edge_at(self, track_position: float) -> int:
         return int(np.abs(self.course.position - (track_position - self.section.run.start)).argmin())
@@ -46,14 +59,16 @@ def build_corridor(
 ) -> Corridor:
     """With no `service`, the corridor of the exact model. `tolerance` is that of the stop."""
     cell = _cell_length(section)
-    able = ability(section, cell)
-    lead = 0.0
+    unaided, is_exact = ability(section, cell), service is None
     if service is None:
         # Its force is whatever the optimum asks for, so notches bound it and no more.
         section, service = replace(section, train=replace(section.train, notches=None)), Service().ideal()
-    else:
-        able = derated(able, section.train, service)
-        lead = service.limit_lead(able.best_deceleration)
+
+    def able_at(heaviest: float) -> Ability:
+        return unaided if is_exact else derated(unaided, section.train, service, heaviest)
+
+    able = able_at(any_load(service).heaviest)
+    lead = 0.0 if is_exact else service.limit_lead(able.best_deceleration)
     edges, limits = limits_with_margins(section, service, lead, etcs)
     supply = kept_supply(section, service, able)
     points = [point.position - section.run.start for point in section.run.passing_points]
@@ -67,17 +82,15 @@ def build_corridor(
     check_descents(section, course, able, SURE_BRAKES)
 
     targets = braking_targets(section, course, able, service, etcs)
-    braking, gaining = braking_curves(
-        section, service, course, able, targets, supply.released_cells(course), tolerance
-    )
-    gaining &= np.diff(braking) <= (0.01 - course.line) * np.diff(course.position)  # and no jump of the limit
+    braking = Braking.of(section, service, course, able_at, targets, supply.released_cells(course), tolerance)
+    curves = braking.curves(any_load(service))
     # A handle with notches swings below the limit, so on average the train runs half that swing slower.
-    held = replace(course, limit=course.limit - handle_swing(section.train, course, able) / 2)
-    envelope = np.minimum(braking, edge_limits(held))
+    held = edge_limits(replace(course, limit=course.limit - handle_swing(section.train, course, able) / 2))
+    envelope = np.minimum(braking.as_followed(curves.e), held)
     fastest = run_under(section, course, able, envelope)
     crawl = _crawl(section, able, envelope, fastest)
     floor = _floor(section, service, course, able, envelope, crawl)
-    return Corridor(section, service, course, able, floor, braking, envelope, fastest, crawl, gaining)
+    return Corridor(section, service, course, able, floor, held, envelope, fastest, crawl, braking, curves)
 
 
 def _cell_length(section: Section) -> float:

@@ -38,7 +38,9 @@ def _spans(section: Section, service: Service, etcs: bool) -> list[tuple[float, 
             spans.append((at - 0.5, at + 0.5, point.max_speed))
     if final := section.run.final_speed:  # It is to be met, so its margin is taken off in advance.
         above = service.kept_speed_margin + (driving.SWING_AT_REST + 0.1 if section.train.notches else 0.0)
-        spans.append((section.length - 0.5, section.length, final + min(above, final)))
+        # A slow brake leaves the train below it, which takes as long again to make up.
+        begin = section.length - 0.5 - final * service.brake_delay
+        spans.append((begin, section.length, final + min(above, final)))
     if etcs and not section.run.final_speed:
         near = np.linspace(max(section.length - 2000, 0), section.length, 4001)
         faster = near[permitted_speed(section, near) > RELEASE_SPEED + 1e-6]
@@ -51,13 +53,10 @@ def braking_targets(
 ) -> FloatArray:
     """e at each edge to which the train must have braked: drops of the limit, ETCS curves and the end."""
     drops = np.concatenate([[False], np.diff(course.limit) < 0, [True]])
-    limits = np.sqrt(2 * edge_limits(course))
-    lowered = np.maximum(limits - service.undershoot(able.best_deceleration), limits / 2)
-    lowered[-1] = limits[-1]
     # Braking curves run on above the limits, so that the guard sees them in time even under full traction.
     overhang = 1.0 + service.swing_gap(able.best_acceleration + able.best_deceleration + np.ptp(course.line))
     overhang += service.brake_delay * (able.best_deceleration + np.ptp(course.line))
-    targets = np.where(drops, lowered**2 / 2, (course.limit.max() + overhang) ** 2 / 2)
+    targets = np.where(drops, edge_limits(course), (course.limit.max() + overhang) ** 2 / 2)
     return floats(np.minimum(targets, _under_etcs(section, course, service)) if etcs else targets)
 
 

@@ -10,6 +10,9 @@ from mpcgen.model.fastest import fastest_run
 from mpcgen.model.settings.service import Service
 from mpcgen.model.types import FloatArray, floats
 
+#: Braking for less than these seconds and responses of the friction brake is not planned.
+BRIEF, BRIEF_RESPONSES = 4.0, 4.0
+
 
 @dataclass(frozen=True)
 class KeptSupply:
@@ -54,6 +57,9 @@ def kept_supply(section: Section, service: Service, able: Ability) -> KeptSupply
     edges = np.flatnonzero(np.diff(regen == 0) & bool(able.regen.any() and service.response)) + 1
     before = begins - doubt - speed * (service.release_lead(able.best_deceleration) - service.response)
     after = begins + doubt + speed * (service.response + 0.5 * able.best_deceleration / jerk)
+    # Braking by friction inside a short neutral section would be over before it had built up.
+    brief = before[1:] - after[:-1] < speed[:-1] * (BRIEF + BRIEF_RESPONSES * service.brake_response)
+    after[:-1] = np.where(brief & (regen[:-1] == 0), np.maximum(after[:-1], before[1:]), after[:-1])
     return KeptSupply(
         zones[np.isfinite(traction) | np.isfinite(regen)], np.column_stack([before, after])[edges]
     )

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from mpcgen.law.guard import Guard
 from mpcgen.law.law import Law, SectionLaw
 from mpcgen.model import Scenario, Section
 from mpcgen.model.driving import stop_tolerance
@@ -13,6 +12,7 @@ from mpcgen.synthesis.cautions import warn_of_limits
 from mpcgen.synthesis.corridor import Corridor, build_corridor
 from mpcgen.synthesis.feasibility import check_length, check_timetable, shortest_time
 from mpcgen.synthesis.guard import build_guard
+from mpcgen.synthesis.loads import load_curves, planned_corridor
 from mpcgen.synthesis.sweep.section import fit_law, sweep_section, time_steps
 
 #: Beside an exact law the sweep's only serves as a fallback, and may be this much coarser.
@@ -22,7 +22,6 @@ FALLBACK_COARSENESS = 3.0
 @dataclass(frozen=True)
 class _Checked:
     corridor: Corridor
-    guard: Guard
     fastest_time: float
 
 
@@ -59,12 +58,14 @@ def _check(scenario: Scenario, section: Section) -> _Checked:
     check_timetable(corridor, fastest)
     time_steps(section, scenario.sweep)
     warn_of_limits(corridor, stop_tolerance(scenario))
-    return _Checked(corridor, build_guard(corridor), fastest)
+    return _Checked(corridor, fastest)
 
 
 def _solve(scenario: Scenario, checked: _Checked, progress: Progress) -> Callable[[float], SectionLaw]:
     corridor, is_exact = checked.corridor, scenario.method == "exact"
-    swept = sweep_section(corridor, no_progress if is_exact else progress)
+    known = [] if is_exact and scenario.exact.is_paper else load_curves(corridor)
+    swept = sweep_section(planned_corridor(corridor, known), no_progress if is_exact else progress)
+    guard = build_guard(corridor, known, swept.plan)
     exact = None
     if is_exact:
         from mpcgen.synthesis.exact.section import exact_law
@@ -73,7 +74,7 @@ def _solve(scenario: Scenario, checked: _Checked, progress: Progress) -> Callabl
 
     def fit(tolerance: float) -> SectionLaw:
         return SectionLaw(
-            guard=checked.guard,
+            guard=guard,
             switching=fit_law(swept, scenario.sweep, tolerance * (FALLBACK_COARSENESS if is_exact else 1.0)),
             fastest_time=checked.fastest_time,
             shortest_time=shortest_time(corridor),

@@ -76,12 +76,13 @@ def check_envelope(check: Check, cells: Cells, guard: Guard) -> None:
         check.fail(f"{where}: the supervised speed is at rest before the stop")
 
 
-def cut_into_cells(scenario: Scenario, section: Section, guard: Guard) -> Cells:
+def cut_into_cells(scenario: Scenario, section: Section, guard: Guard, begin: float = 0.0) -> Cells:
+    """From `begin` to the end."""
     limits = speed_limits(section, scenario.controller_service)
     ends = [at for limit in limits for at in (limit.begin, limit.end)]
     cuts = np.concatenate([guard.ceiling[:, 0], guard.braking[:, 0], ends])
     cuts = np.concatenate([cuts, section.resistance_edges(), section.supply_steps[0]])
-    cuts = _finer(guard, np.unique(np.clip(np.append(cuts, [0, section.length]), 0, section.length)))
+    cuts = _finer(guard, np.unique(np.clip(np.append(cuts, [0, section.length]), begin, section.length)))
     position = floats([cuts[:-1], cuts[1:]])
     speeds, reason = np.full(position.shape, np.inf), np.zeros(position.shape, np.int64)
     for index, limit in sorted(enumerate(limits), key=lambda pair: -pair[1].speed):

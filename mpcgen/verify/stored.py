@@ -41,6 +41,11 @@ def _faults(section: Section, solved: SectionLaw, entry: Mapping[str, Any]) -> I
         begins = getattr(solved.guard, name)[:, 0]
         if len(begins) == 0 or begins[0] != 0 or np.any(np.diff(begins) < 0):
             yield f"the positions of the {name} table do not rise from 0"
+    for load in solved.guard.loads:
+        if len(load.braking) == 0 or np.any(np.diff(load.braking[:, 0], prepend=0) < 0):
+            yield "the positions of the curve for a class of load do not rise"
+        if not 0 < load.lightest < load.heaviest <= load.heaviest_kept:
+            yield "the masses of a class of load are not in order"
     for name, mesh in vars(solved.switching).items():
         if isinstance(mesh, Surface):
             yield from (f"the {name} speed {fault}" for fault in _mesh_faults(mesh))
@@ -61,6 +66,9 @@ def _not_finite(record: Any, path: str = "") -> Iterator[str]:
         value = getattr(record, field.name)
         if is_dataclass(value):
             yield from _not_finite(value, f"{path}{field.name}.")
+        elif isinstance(value, tuple):
+            for index, part in enumerate(value):
+                yield from _not_finite(part, f"{path}{field.name}.{index}.")
         elif value is not None and not np.isfinite(value).all():
             yield path + field.name
 

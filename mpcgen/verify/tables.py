@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mpcgen.codegen.image import Image
+from mpcgen.codegen.image import Image, image_in
 from mpcgen.codegen.table import Table
 from mpcgen.law.law import Law
 from mpcgen.law.store import image_file, load_arrays
@@ -20,7 +20,11 @@ from mpcgen.verify.probe import Compiled, Probe, status_name
 def check_compiled(check: Check, folder: Path, law: Law, manifest: Mapping[str, Any], probe: Probe) -> None:
     """Raises `InputError` if the controller does not run at all."""
     written = manifest["format"]
-    image = format_1_tables(law.scenario, load_arrays(folder)) if written == 1 else Image.of(law)
+    image = (
+        format_1_tables(law.scenario, load_arrays(folder))
+        if written == 1
+        else image_in(folder, law, manifest)
+    )
     _check_tables(check, image, probe.contents(image.tables, written), manifest)
     if written > 1:
         _check_image_file(check, folder / image_file(manifest["name"]), image, probe)

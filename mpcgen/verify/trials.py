@@ -88,7 +88,7 @@ class Trials:
         section, service, train = ground.section, ground.scenario.controller_service, ground.section.train
         begins = ground.cells["position"]
         position = np.append(begins[begins < section.length], section.length)
-        supervised = guard.envelope(position)
+        supervised = guard.for_load(None).envelope(position)
         best = float(ground.efforts["traction"].max()) / train.inertia / (1 - service.load_margin)
         acceleration = min(best, train.max_acceleration or best) + max(ground.cells["gravity"].max(), 0)
         fastest = np.minimum(np.sqrt(section.run.initial_speed**2 + 2 * acceleration * position), supervised)

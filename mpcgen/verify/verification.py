@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -113,17 +113,21 @@ def _check_supervision(envelope: Check, braking: Check, law: Law) -> None:
     scenario, service, excess = law.scenario, law.scenario.controller_service, 0.0
     with envelope.running(braking):
         for section, solved in zip(scenario.sections, law.sections, strict=True):
-            cells = cut_into_cells(scenario, section, solved.guard)
-            check_envelope(envelope, cells, solved.guard)
-            with braking.running():
-                excess = max(excess, check_braking(braking, cells, service))
+            for load in (None, *solved.guard.loads):
+                guard = solved.guard.for_load(load)
+                cells = cut_into_cells(scenario, section, guard, load.braking[0, 0] if load else 0.0)
+                check_envelope(envelope, cells, guard)
+                own = replace(service, load_margin=load.heaviest_kept - 1) if load else service
+                with braking.running():
+                    excess = max(excess, check_braking(braking, cells, own))
     envelope.finding = (
         "the supervised speed keeps every limit until the tail clears it"
         + (", stays under the ETCS permitted-speed curve" if scenario.etcs else "")
         + ", and comes to rest at each stop"
     )
     worn = f" and {1 - service.friction_spread:.0%} of its friction brake" if service.friction_spread else ""
+    known = ", as it is for those of each class of load" * any(own.guard.loads for own in law.sections)
     braking.finding = (
         f"at {1 + service.load_margin:.0%} of its mass{worn}, the train's brake is strong enough for every "
-        f"braking curve, and falls behind one by {excess:.3f} m/s at most"
+        f"braking curve{known}, and falls behind one by {excess:.3f} m/s at most"
     )

@@ -15,7 +15,7 @@ EXAMPLE = ROOT / "generated/example.toml"
 def test_json_is_the_manifest_with_the_promised_keys(tmp_path):
     done = cli("generate", EXAMPLE, "-o", tmp_path, "--name", "line_1", "--ideal", "--json")
     assert done.json == json.loads((tmp_path / "manifest.json").read_text())
-    assert (done.json["format"], done.json["name"], done.json["method"]) == (2, "line_1", "sweep")
+    assert (done.json["format"], done.json["name"], done.json["method"]) == (3, "line_1", "sweep")
     assert done.json["inputs"]["ideal"]
     keys = "length_m trip_time_s fastest_time_s predicted_energy_kwh time_steps regions table_bytes"
     assert all(done.json["sections"][0][key] > 0 for key in keys.split())

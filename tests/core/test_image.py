@@ -103,7 +103,7 @@ def test_the_header_is_as_documented_and_the_command_prints_what_follows(folders
     content = (folders[method] / "ato.img").read_bytes()
     manifest = json.loads((folders[method] / "manifest.json").read_text())
     identities = [int(manifest[key], 16) for key in ("layout", "law_id")]
-    header = b"ATOI", 1, identities[0], len(content), identities[1], ["sweep", "exact"].index(method)
+    header = b"ATOI", 2, identities[0], len(content), identities[1], ["sweep", "exact"].index(method)
     assert struct.unpack_from("<4s5I", content) == header
     assert content == sealed(content[:-4])
     tables = cli("image", folders[method] / "ato.img", "--json").json["tables"]
@@ -122,7 +122,7 @@ def test_each_fault_is_named_and_the_train_runs_on(runtime, built, tmp_path):
         ("BAD_SIZE", sound + bytes(8)),
         ("BAD_SIZE", sealed(body[:28] + struct.pack("<I", 2**31) + body[32:])),
         ("BAD_VERSION", sealed(b"IOTA" + body[4:])),
-        ("BAD_VERSION", sealed(body[:4] + b"\2" + body[5:])),
+        ("BAD_VERSION", sealed(body[:4] + b"\1" + body[5:])),
         ("BAD_VERSION", sealed(body[:8] + bytes(4) + body[12:])),
         ("BAD_CHECKSUM", body[:-1] + bytes([body[-1] ^ 1]) + sound[-4:]),
         ("BAD_VALUE", sealed(body[:20] + b"\2" + body[21:])),

@@ -34,6 +34,15 @@ def test_a_changed_table_of_format_1_is_still_found(tmp_path):
         mpcgen.Controller(tmp_path / "out").adhesion(0.1)
 
 
+def test_an_image_of_format_2_is_printed_and_a_change_to_its_tuning_is_found(tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/released/format-2-sweep.zip") as files:
+        files.extractall(tmp_path)
+    assert "float restriction_margin = 0.3" in cli("image", tmp_path / "out", "--table", "tuning").out
+    source = tmp_path / "out/ato_tables.c"
+    source.write_text(source.read_text().replace(".speed_margin = 0.2f", ".speed_margin = 0.1f"))
+    assert "ato_tuning.speed_margin is 0.1 in the C and 0.2 in" in cli("verify", tmp_path / "out").out
+
+
 def test_a_program_for_the_released_header_runs_on_todays_controller(tmp_path):
     with zipfile.ZipFile(ROOT / "tests/released/format-1-sweep.zip") as files:
         files.extractall(tmp_path)

@@ -34,7 +34,8 @@ def test_each_brake_command_is_the_notch_that_is_reported(rig):
 @pytest.mark.parametrize("delay", [-200.0, 0.0, 60.0])
 def test_the_train_coasts_through_the_neutral_section_however_early_or_late(rig, delay):
     trace = drive(rig, 1, delay=delay)[0].trace
-    within = (trace["position"] > 650) & (trace["position"] < 680 + rig.scenario.train.length)
+    acting = trace["position"] + trace["speed"] * rig.scenario.service.dead_time
+    within = (trace["position"] > 650) & (acting < 680 + rig.scenario.train.length)
     assert trace["speed"][within].min() > 1
     assert trace["command"][within].max() <= 0
 

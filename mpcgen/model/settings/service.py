@@ -145,17 +145,18 @@ class Service:
         return 2 * self.tick + max(drive, self.brake_response + 0.5 * self.brake_lag)
 
     @property
+    def usable_brake(self) -> float:
+        """The share of the brake force that is no reserve."""
+        return 1 - max(self.brake_reserve, LEAST_RESERVE)
+
+    @property
     def brake_force_share(self) -> float:
         """The share of the brake force that plans count on, so that they hold for the heaviest train."""
-        return (1 - max(self.brake_reserve, LEAST_RESERVE)) / (1 + self.load_margin)
+        return self.usable_brake / (1 + self.load_margin)
 
     def limit_lead(self, deceleration: float) -> float:
         """How long before a lower limit the train must be down to it, for the brake to ease off, s."""
-        return 2 * self.tick + self.response + 0.8 * self.brake_delay + 0.5 * deceleration / self.command_jerk
-
-    def undershoot(self, deceleration: float) -> float:
-        """How far below a lower limit its curve ends, m/s. A slow brake nears its aim only as it releases."""
-        return 0.35 * self.brake_delay * deceleration
+        return 2 * self.tick + self.response + 0.5 * deceleration / self.command_jerk
 
     @property
     def head_start(self) -> float:

@@ -19,6 +19,7 @@ from mpcgen.synthesis.exact.refined.problem import RefinedModel
 from mpcgen.synthesis.exact.refined.reference import Reference
 from mpcgen.synthesis.exact.refined.section import refined_law, solve_refined
 from mpcgen.synthesis.exact.solved import USE_SWEEP, SolvedSection
+from mpcgen.synthesis.loads import load_curves, planned_corridor
 from mpcgen.synthesis.sweep.section import SweptSection, sweep_section
 from mpcgen.synthesis.sweep.shaping import spare_time
 
@@ -69,7 +70,9 @@ def solve_section(
     corridor = build_corridor(section, service, etcs, tolerance)
     if settings.is_paper:
         return solve_paper(corridor, PaperSettings.of(settings), everywhere=everywhere)
-    return solve_refined(_reference(sweep_section(corridor, no_progress)), settings)
+    return solve_refined(
+        _reference(sweep_section(planned_corridor(corridor, load_curves(corridor)), no_progress)), settings
+    )
 
 
 def _reference(swept: SweptSection) -> Reference:

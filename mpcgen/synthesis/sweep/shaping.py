@@ -30,14 +30,18 @@ ROLLING_IN = 0.7
 LEAST_GAP, NOISES_IN_GAP = 0.05, 5.0  # m/s, 1
 #: A speed this close to the envelope is on it.
 TOUCHING = 1e-3  # m/s
-#: Losses that grow faster than the force make each jolt cost energy, so a law for them takes this long.
-SMOOTH_FORCE = 1.0  # s
+#: Losses that grow faster than the force make each jolt cost energy, so a law for them takes this share of
+#: the time in which the train reaches its mean speed, within these bounds.
+SMOOTH_SHARE, SMOOTH_FORCE = 0.17, (1.0, 5.0)  # 1, s
 
 
 def time_constant(corridor: Corridor) -> float:
     """The time in which the law closes a gap in speed, s."""
-    is_constant = corridor.section.train.drive.is_constant
-    return max(corridor.service.law_time_constant, 0.0 if is_constant else SMOOTH_FORCE)
+    section, quickest = corridor.section, corridor.service.law_time_constant
+    if section.train.drive.is_constant:
+        return quickest
+    speeding_up = section.length / section.trip_time / corridor.able.best_acceleration
+    return max(quickest, float(np.clip(SMOOTH_SHARE * speeding_up, *SMOOTH_FORCE)))
 
 
 def switching_gap(service: Service, tolerance: float = SweepSettings.tolerance) -> float:
@@ -59,7 +63,11 @@ def spare_time(corridor: Corridor) -> float:
     rounding = service.guard_time_constant / 2 + 0.1 / service.command_jerk
     slowness = min(max(section.trip_time / corridor.fastest.duration - SLOW_TIMETABLE, 0.0), 1.0)
     unweighed = UNKNOWN_LOAD * slowness * (service.load_margin > 0)
-    return rounding + unweighed + driving.approach_reserve(section.train, service)
+    return (
+        rounding
+        + unweighed
+        + driving.approach_reserve(section.train, service, max(-corridor.course.line[-1], 0.0))
+    )
 
 
 def arrival_leeway(prices: FloatArray, planned_price: float) -> FloatArray:

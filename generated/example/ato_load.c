@@ -1,0 +1,53 @@
+/* The stored braking curves. Those of the section hold for any load. A train that knows its load may have a
+ * steeper one to the stop, which is the one that the law counts on. */
+#include "ato_internal.h"
+
+#define ATO_NEAR_CURVE 0.5f /* share of the curve's e from which a train keeps to the one that it has */
+
+ato_braking_row ato_stored_curve(const ato_image *image, const ato_section_row *section, uint32_t load, float position)
+{
+    uint32_t first = section->first_braking;
+    uint32_t rows = section->braking_rows;
+    if (load < section->load_rows) {
+        const ato_load_row *const own = &image->load[section->first_load + load];
+        if (position >= image->braking_begins[own->first_braking]) {
+            first = own->first_braking;
+            rows = own->braking_rows;
+        }
+    }
+    const uint32_t row = ato_find(image->braking_begins, first, rows, position);
+    ato_braking_row curve = image->braking[row];
+    curve.e += curve.slope * (position - image->braking_begins[row]);
+    return curve;
+}
+
+uint32_t ato_load_class(const ato_estimate *x, const ato_image *image, const ato_section_row *section)
+{
+    const float doubt = sqrtf(ato_max(x->gg, 0.0f));
+    uint32_t found = ATO_ANY_LOAD;
+    for (uint32_t load = 0U; load < section->load_rows; load++) {
+        const ato_load_row *const row = &image->load[section->first_load + load];
+        found = ato_within(x->gain, row->least_gain + doubt, row->most_gain - doubt) ? load : found;
+    }
+    return found;
+}
+
+float ato_choose_load(ato_state *state)
+{
+    const ato_image *const image = state->image;
+    const ato_section_row *const section = &image->sections[state->section];
+    const ato_estimate *const x = &state->estimate;
+    bool keeps = false;
+    if (state->load < section->load_rows) {
+        /* Close to the curve, a gentler one would be missed at once. So it is kept for as long as it is safe. */
+        const ato_load_row *const own = &image->load[section->first_load + state->load];
+        const bool near = (0.5f * x->speed * x->speed) > (ATO_NEAR_CURVE * state->limits.curve.e);
+        keeps = ((x->gain - sqrtf(ato_max(x->gg, 0.0f))) >= own->weakest_gain) &&
+                (near || ato_within(x->gain, own->least_gain, own->most_gain));
+    }
+    if (!keeps) {
+        state->load = ato_load_class(x, image, section);
+    }
+    return (state->load < section->load_rows) ? image->load[section->first_load + state->load].delay
+                                              : section->any_load_delay;
+}
