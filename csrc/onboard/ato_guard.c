@@ -20,10 +20,12 @@ static float ato_by_drive(const ato_state *state, float room, float speed, float
 {
     const ato_forecast *const ahead = &state->ahead;
     const ato_braking_row *const curve = &state->limits.curve;
-    const float even = (curve->slope * ato_max(0.5f * ((speed * speed) - (aim * aim)), 0.0f)) /
-                       ato_max(room, ATO_LEAST_E);
-    const float lack = ato_min(ato_force_for(ahead, even, ahead->descent) + ahead->regen, 0.0f);
-    return ((curve->slope < 0.0f) && (even > curve->slope)) ? (even + (ATO_MAKING_UP * lack)) : -ATO_STRONGEST;
+    const float even = (speed > aim)
+                           ? ((0.5f * curve->slope * ((speed * speed) - (aim * aim))) / ato_max(room, ATO_LEAST_E))
+                           : ato_closing(state->image->tuning, aim - speed);
+    const float lack = ato_min(ato_force_for(ahead, ato_min(even, 0.0f), ahead->descent) + ahead->regen, 0.0f);
+    const float wanted = (lack < 0.0f) ? (ato_min(even, 0.0f) + (ATO_MAKING_UP * lack)) : even;
+    return ((curve->slope < 0.0f) && (even > curve->slope)) ? wanted : -ATO_STRONGEST;
 }
 
 /* Equation (6): joins and follows the braking curve. Squared speeds keep it linear, and so exact down to the

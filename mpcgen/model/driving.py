@@ -35,7 +35,7 @@ GENTLEST_STOP = 0.08  # m/s^2
 #: The final approach lasts at least this many seconds, and this many responses of the friction brake.
 APPROACH_TIME, APPROACH_RESPONSES = 5.0, 3.5
 #: Notches and the handover each lengthen the last braking by these seconds and brake responses.
-RESERVE, RESERVE_RESPONSES = 0.65, 0.36
+RESERVE, RESERVE_RESPONSES = 0.75, 0.24
 #: Seconds of a change of gradient that the force is always behind. A long train spreads it over more.
 TRACKING_DELAY = 0.45
 #: Of a gradual change of gradient, this share of the part in sight is allowed for.

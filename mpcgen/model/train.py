@@ -10,7 +10,7 @@ from mpcgen.model.drive import Drive, LossMap
 from mpcgen.model.types import GRAVITY, KMH, FloatArray, floats
 
 #: Plans use the notch beyond the electric brake if that gives so much of the step to it, and ramp to it.
-NEXT_NOTCH_FROM, NEXT_NOTCH_WITHIN = 0.9, 0.1
+NEXT_NOTCH_FROM, NEXT_NOTCH_WITHIN = 0.82, 0.08
 
 
 @dataclass(frozen=True)
