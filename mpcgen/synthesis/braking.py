@@ -42,8 +42,11 @@ class Curves:
         return np.flatnonzero((np.diff(self.e) > 0) & ~self.gaining)
 
     @property
-    def last_jump(self) -> int:
-        return int(self.jumps.max(initial=0))
+    def last_begin(self) -> int:
+        """The edge at which the curve to the end begins: behind the last target, or at the top speed."""
+        first = int(self.jumps.max(initial=0))
+        level = np.flatnonzero(np.diff(self.e[first:]) == 0)
+        return first + int(level.max(initial=0))
 
 
 @dataclass(frozen=True)

@@ -94,8 +94,8 @@ def build_corridor(
 
 
 def _cell_length(section: Section) -> float:
-    """About two seconds of running on a main line, and finer on a short or a slow one."""
-    return float(np.clip(section.length / 250, 1.0, np.clip(2 * section.limit_steps[1].max(), 15.0, 80.0)))
+    """Up to four seconds of running on a main line, and finer on a short or a slow one."""
+    return float(np.clip(section.length / 250, 1.0, np.clip(4 * section.limit_steps[1].max(), 15.0, 160.0)))
 
 
 def _crawl(section: Section, able: Ability, envelope: FloatArray, fastest: Trajectory) -> float:

@@ -39,7 +39,7 @@ def build_guard(corridor: Corridor, known: list[LoadCurve], plan: Trajectory) ->
     planned = plan.speed**2 / 2
 
     def delay(e: FloatArray) -> float:
-        first = corridor.curves.last_jump + 1
+        first = corridor.curves.last_begin + 1
         return float(np.float32(time_lost(course.position[first:], planned[first:], e[first:])))
 
     def known_load(own: LoadCurve) -> KnownLoad:

@@ -40,7 +40,7 @@ def load_curves(corridor: Corridor) -> list[LoadCurve]:
     # A heavier train makes up for its curve on the way, which would move its passing times.
     if not classes or timed or section.run.final_speed:
         return []
-    first = base.last_jump
+    first = base.last_begin
     tail, nominal = braking.from_edge(first), classes[len(classes) // 2]
     planned = tail.curves(nominal)
     at, usual = corridor.course.position[first:], base.e[first:]

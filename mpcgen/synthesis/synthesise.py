@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mpcgen.law.law import Law, SectionLaw
 from mpcgen.model import Scenario, Section
 from mpcgen.model.driving import stop_tolerance
@@ -17,6 +19,8 @@ from mpcgen.synthesis.sweep.section import fit_law, sweep_section, time_steps
 
 #: Beside an exact law the sweep's only serves as a fallback, and may be this much coarser.
 FALLBACK_COARSENESS = 3.0
+#: The flat-out time is found on this many cells, with lengths in this range, which gives it within 0.03 s.
+FASTEST_CELLS, FASTEST_CELL = 1500, (10.0, 30.0)  # 1, m
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ def _part(progress: Progress, index: int, parts: int) -> Progress:
 
 def _check(scenario: Scenario, section: Section) -> _Checked:
     check_length(section)
-    fastest = fastest_run(section).duration
+    fastest = fastest_run(section, float(np.clip(section.length / FASTEST_CELLS, *FASTEST_CELL))).duration
     corridor = build_corridor(section, scenario.controller_service, scenario.etcs, stop_tolerance(scenario))
     check_timetable(corridor, fastest)
     time_steps(section, scenario.sweep)

@@ -59,4 +59,8 @@ typedef struct {
  * Writes the edges of each strip (see `Surface` in Python) and returns their count. */
 int sweep_mesh(const sweep_samples *samples, uint8_t *kept, uint8_t *edges);
 
+/* Writes the indices of points whose chords pass within `slack` of all the others, and returns their count.
+ * `kept` has room for one more than there are points. */
+int sweep_simplify(int count, const double *x, const double *y, const double *slack, int *kept);
+
 #endif

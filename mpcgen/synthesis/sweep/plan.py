@@ -5,6 +5,7 @@ from math import sqrt
 
 import numpy as np
 
+from mpcgen.cores import on_all_cores
 from mpcgen.model import Section
 from mpcgen.model.settings.service import Service
 from mpcgen.model.trajectory import Trajectory
@@ -12,7 +13,7 @@ from mpcgen.model.types import FloatArray, floats
 from mpcgen.synthesis.corridor import build_corridor
 from mpcgen.synthesis.feasibility import shortest_time
 from mpcgen.synthesis.sweep.losses import idle_power
-from mpcgen.synthesis.sweep.prices import PRICES, Policy, Sweeper, on_all_cores
+from mpcgen.synthesis.sweep.prices import PRICES, Policy, Sweeper
 
 #: Bisections of the range of prices, which leave two that are 0.2% apart.
 HALVINGS = 14
@@ -40,7 +41,7 @@ def price_curve(section: Section) -> tuple[FloatArray, FloatArray, FloatArray]:
     sweeper = Sweeper(build_corridor(section, None))
     ranks = np.arange(np.count_nonzero(PRICES > CHEAPEST_TIME) * CURVE_STEPS) / CURVE_STEPS
     prices = np.exp(np.interp(ranks, np.arange(len(PRICES)), np.log(PRICES)))
-    runs = list(on_all_cores(lambda price: sweeper.trajectory(sweeper.policy(price).run), prices.tolist()))
+    runs = on_all_cores(lambda price: sweeper.trajectory(sweeper.policy(price).run), prices.tolist())
     times, energies = floats([(run.duration, run.energy.net) for run in runs]).T
     return (prices - idle_power(section.train)) * section.train.inertia, times, energies
 

@@ -1,14 +1,13 @@
 """The optimal policy for each price of time, from the loops in `csrc/host/sweep`."""
 
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from mpcgen._native.sweep import ffi, lib
-from mpcgen.cores import available_cores
+from mpcgen.cores import on_all_cores
 from mpcgen.model.course import TABLE_STEP
 from mpcgen.model.motion import backwards, full_traction
 from mpcgen.model.trajectory import Trajectory
@@ -16,9 +15,6 @@ from mpcgen.model.types import FloatArray, Progress, floats, no_progress
 from mpcgen.synthesis.corridor import Corridor
 from mpcgen.synthesis.sweep.losses import Costs, drive_costs
 from mpcgen.synthesis.sweep.shaping import time_constant
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 #: W per kg of inertia. At the first a train runs flat out, and at the last it crawls.
 PRICES = np.concatenate(
@@ -54,15 +50,6 @@ class Policy:
 
 def doubles(array: FloatArray) -> Any:
     return ffi.from_buffer("double[]", np.ascontiguousarray(array, dtype=np.float64))
-
-
-def on_all_cores(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map` for work that is done in C, which releases the interpreter lock."""
-    pool = ThreadPoolExecutor(available_cores())
-    try:
-        yield from pool.map(work, items)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 class Sweeper:
@@ -133,11 +120,7 @@ class Sweeper:
         later_price: float | None = None,
         progress: Progress = no_progress,
     ) -> list[Policy]:
-        found = []
-        for policy in on_all_cores(lambda price: self.policy(price, point, later_price), prices.tolist()):
-            found.append(policy)
-            progress(len(found) / len(prices))
-        return found
+        return on_all_cores(lambda price: self.policy(price, point, later_price), prices.tolist(), progress)
 
     def advance(self, cell: int, speed: float, law_speeds: Iterable[float]) -> float:
         """The speed at the end of a cell, for the law's power, brake and friction speeds there."""

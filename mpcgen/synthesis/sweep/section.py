@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpcgen.cores import on_all_cores
 from mpcgen.errors import warn
 from mpcgen.law.surface import Surface
 from mpcgen.law.switching import SwitchingLaw
@@ -16,7 +17,7 @@ from mpcgen.synthesis.corridor import Corridor
 from mpcgen.synthesis.sweep.losses import idle_power
 from mpcgen.synthesis.sweep.mesh import fit_surface
 from mpcgen.synthesis.sweep.plan import price_for, run_in_time, with_prices
-from mpcgen.synthesis.sweep.prices import FRICTION, PRICES, Sweeper, on_all_cores
+from mpcgen.synthesis.sweep.prices import FRICTION, PRICES, Sweeper
 from mpcgen.synthesis.sweep.samples import Samples, sample_surfaces, top_speed
 from mpcgen.synthesis.sweep.shaping import (
     arrival_leeway,
