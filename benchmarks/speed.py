@@ -41,7 +41,8 @@ def _in_process(scenario: Scenario) -> list[float]:
     problem = baseline_problem(scenario.sections[0], INTERVALS)
     # A copy, so that no turn finds what an earlier one has cached.
     return median_seconds(
-        lambda: synthesise(replace(scenario, train=replace(scenario.train))), lambda: baseline.solve(problem)
+        lambda: synthesise(replace(scenario, train=replace(scenario.train), track=replace(scenario.track))),
+        lambda: baseline.solve(problem),
     )
 
 

@@ -126,10 +126,10 @@ class Section:
 
     def resistance_edges(self) -> FloatArray:
         """Positions inside the section at which the line resistance or the drag jumps or bends."""
-        slopes = floats(self.track.gradients)[:, 0]
+        slopes = self.track.gradient_columns[0]
         tail = slopes + self.train.length if self.spread_mass else slopes
         portals = [at for tunnel in self.track.tunnels for at in (tunnel.start, tunnel.start + tunnel.length)]
-        edges = np.unique(np.concatenate([slopes, tail, floats(self.track.curves)[:, 0], portals]))
+        edges = np.unique(np.concatenate([slopes, tail, self.track.curve_columns[0], portals]))
         edges -= self.run.start
         return floats(edges[(edges > 0) & (edges < self.length)])
 

@@ -5,6 +5,7 @@ to the next row's; the first row also holds before the track begins and the last
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -85,19 +86,27 @@ class Track:
     def chainage(self, position: float) -> float:
         return self.chainage_origin + self.chainage_direction * position
 
+    @cached_property
+    def gradient_columns(self) -> FloatArray:
+        return floats(self.gradients).T
+
+    @cached_property
+    def curve_columns(self) -> FloatArray:
+        return floats(self.curves).T
+
     def gradient(self, position: ArrayLike) -> FloatArray:
-        begins, values = floats(self.gradients).T
+        begins, values = self.gradient_columns
         return floats(values[_row(begins, position)])
 
     def height(self, position: ArrayLike) -> FloatArray:
         """Height in m above the first gradient's start."""
-        begins, values = floats(self.gradients).T
+        begins, values = self.gradient_columns
         heights = np.concatenate([[0.0], np.cumsum(np.diff(begins) * values[:-1])])
         row = _row(begins, position)
         return floats(heights[row] + (floats(position) - begins[row]) * values[row])
 
     def curvature(self, position: ArrayLike) -> FloatArray:
-        begins, first, last = floats(self.curves).T
+        begins, first, last = self.curve_columns
         lengths = np.maximum(np.diff(begins, append=self.end), 1e-9)
         row = _row(begins, position)
         share = np.clip((floats(position) - begins[row]) / lengths[row], 0, 1)

@@ -63,7 +63,7 @@ def sample_surfaces(sweeper: Sweeper, policies: list[Policy], offset: FloatArray
     """
     corridor, able, constant = sweeper.corridor, sweeper.corridor.able, time_constant(sweeper.corridor)
     speed, time, force, run = (
-        np.stack([getattr(policy, name) for policy in policies], axis=-1)
+        np.ascontiguousarray(np.moveaxis(floats([getattr(policy, name) for policy in policies]), 0, -1))
         for name in ("speed", "time_to_go", "force", "run")
     )
     time = np.maximum.accumulate(time + offset, axis=-1)
