@@ -138,6 +138,7 @@ static void ato_take_turn(ato_state *state, bool seeing)
     ato_predict(state);
     if (all || (state->turn == ATO_SURVEY_TURN)) {
         ato_watch_brake(state);
+        ato_choose_load(state);
     }
     if (all || (state->turn == ATO_LIMITS_TURN)) {
         ato_find_limits(state);

@@ -39,7 +39,8 @@ bool ato_find_curve(ato_state *state)
     ato_limits *const limits = &state->limits;
     const bool slippery = ato_slippery(state);
     const float position = ahead->position + (ahead->near_speed * tuning->staleness);
-    limits->delay = ato_choose_load(state);
+    limits->delay = (state->load < section->load_rows) ? image->load[section->first_load + state->load].delay
+                                                       : section->any_load_delay;
     const ato_braking_row planned = ato_planned_curve(state, section, position);
     limits->curve_at = position;
     limits->ceiling =

@@ -32,7 +32,7 @@ uint32_t ato_load_class(const ato_estimate *x, const ato_image *image, const ato
     return found;
 }
 
-float ato_choose_load(ato_state *state)
+void ato_choose_load(ato_state *state)
 {
     const ato_image *const image = state->image;
     const ato_section_row *const section = &image->sections[state->section];
@@ -48,6 +48,4 @@ float ato_choose_load(ato_state *state)
     if (!keeps) {
         state->load = ato_load_class(x, image, section);
     }
-    return (state->load < section->load_rows) ? image->load[section->first_load + state->load].delay
-                                              : section->any_load_delay;
 }

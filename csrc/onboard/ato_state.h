@@ -17,7 +17,6 @@ typedef struct {
     uint32_t ticks;        /* for which the newest has been gathered */
     float gathered;
     float under_way; /* the impulse in the ring */
-    float demand;    /* the last one */
     float force;     /* what it gives now */
 } ato_actuator;
 

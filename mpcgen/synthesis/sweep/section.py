@@ -34,6 +34,8 @@ HORIZON = 2.0
 AROUND_PLAN = ((2.6, 1.5, 0.95, 0.6), (1.06, 0.94))
 #: Friction only loses time that would else be left over, so its speed may be this much less accurate.
 FRICTION_COARSENESS = 5.0
+#: A law that a map makes slower turns an error of speed into less force. Its tolerance grows by this power.
+SOFT_LAW = 0.2
 #: A plan that is earlier than this is warned of.
 TOO_EARLY = 1.0  # s
 
@@ -68,9 +70,10 @@ def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
 def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> SwitchingLaw:
     corridor, train = swept.corridor, swept.corridor.section.train
     deadlines = [corridor.edge_at(point.position) for point in timed_points(corridor)]
+    softness = 1.0 if train.drive.is_constant else time_constant(corridor) ** SOFT_LAW
 
     def fit(row: int) -> Surface:
-        within = tolerance * (FRICTION_COARSENESS if row == FRICTION else 1.0)
+        within = tolerance * softness * (FRICTION_COARSENESS if row == FRICTION else 1.0)
         return fit_surface(swept.surfaces[row], swept.plan, spare_time(corridor), deadlines, within)
 
     power, brake, *friction = on_all_cores(fit, range(len(swept.surfaces)))
