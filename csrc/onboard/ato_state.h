@@ -35,6 +35,7 @@ typedef struct {
     float gg;
     float gp;
     float pp;
+    float steady;    /* the force without its ripple */
     float sure_bias; /* the last bias that was learnt without traction */
     float sure_gain; /* the least that the gain is, by the weigher or by what traction did */
     float weighed;   /* the gain by the load weigher, or 0 */

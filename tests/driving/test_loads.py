@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 from driving.fleet import drive, rig_for
+from driving.scenarios import draw_scenario
 from support import make_scenario, make_train
 
 import mpcgen
@@ -78,3 +79,10 @@ def test_verify_finds_a_class_with_the_curve_of_a_lighter_one(law, tmp_path):
     guard = replace(solved.guard, loads=(replace(last, braking=first.braking, heaviest_kept=1.12),))
     write_controller(replace(law, sections=(replace(solved, guard=guard),)), tmp_path)
     assert "braking" in {check.name for check in verify_controller(tmp_path).checks if not check.passed}
+
+
+def test_holding_the_speed_uphill_for_long_teaches_no_wrong_load():
+    """The force then only answers the noise. Taken for a response, that would make the train seem light."""
+    rig = rig_for(draw_scenario(1763))
+    for run in (47130638477910, 472928159525320):
+        assert abs(rig.plants[0].drive(rig.controller, rig.drawn(0, run)).stop_error) < 0.1
