@@ -52,6 +52,7 @@ ato_status ato_start(ato_state *state, const ato_image *image, uint16_t section)
             ato_renew_curves(state);
             ato_survey(state);
             ato_predict(state);
+            ato_choose_load(state);
             ato_find_limits(state);
             status = ATO_OK;
         }

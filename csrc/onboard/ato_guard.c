@@ -12,6 +12,7 @@
 #define ATO_UNDERSHOOT 0.35f  /* of the speed that a curve takes off in the friction brake's delay */
 #define ATO_EARLIER 0.8f      /* of that delay */
 #define ATO_MAKING_UP 6.0f    /* times what the electric brake lacks is asked for on top, as friction comes late */
+#define ATO_LEAST_ACTING 0.5f /* share of the time to a target for which more brake is taken to act */
 #define ATO_REST_PACE 0.02f   /* m/s; likewise for a train at rest */
 
 /* A slow friction brake must be called well below the curve. A train that the electric brake alone takes evenly
@@ -74,7 +75,10 @@ static bool ato_follow(const ato_state *state, float extra, ato_bounds *bounds)
 
     const bool above = (0.5f * real * real) > e;
     if (above) {
-        const float even = (slope * ((0.5f * real * real) - end)) / ato_max(room, ATO_LEAST_E);
+        /* What is added to the curve's own brake acts only for the share of the time that its delay leaves. */
+        const float acting = ato_max(1.0f - (release / ato_max(real - target, ATO_REST_PACE)), ATO_LEAST_ACTING);
+        const float at_once = (slope * ((0.5f * real * real) - end)) / ato_max(room, ATO_LEAST_E);
+        const float even = at_once + (ato_min(at_once - slope, 0.0f) * ((1.0f / (acting * acting)) - 1.0f));
         bounds->needed = ato_force_for(ahead, ato_max(ato_max(even, acceleration), -state->limits.hardest),
                                        ahead->line);
         /* On a descent the curve is nearly level, and braking in proportion to it would waste the little there is. */

@@ -124,6 +124,7 @@ typedef struct {
     uint32_t phase;
     uint32_t turn; /* which of the jobs that take turns is next */
     uint32_t load; /* the section's class that the train is known to be in, if any */
+    float caution; /* share by which curves to a stop are gentler while load and pads are in doubt */
 
     /* The last tick */
     float position;
