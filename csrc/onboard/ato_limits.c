@@ -30,8 +30,7 @@ bool ato_find_curve(ato_state *state)
     ato_limits *const limits = &state->limits;
     const bool slippery = ato_slippery(state);
     const float position = ahead->position + (ahead->near_speed * tuning->staleness);
-    limits->delay = (state->load < section->load_rows) ? image->load[section->first_load + state->load].delay
-                                                       : section->any_load_delay;
+    limits->delay = state->load_delay;
     const ato_braking_row planned = ato_cautious(state, ato_stored_curve(image, section, state->load, position));
     limits->curve_at = position;
     limits->ceiling =

@@ -2,11 +2,12 @@
  * steeper one to the stop, which is the one that the law counts on. */
 #include "ato_internal.h"
 
-#define ATO_DOUBT_SIGMAS 2.0f /* standard deviations of load and pads that a curve to a stop allows for */
-#define ATO_PADS_WEIGHT 1.2f  /* of the pads' doubt if all the brake is needed; with brake to spare, far less */
-#define ATO_KNOWN_LOAD 0.03f  /* the brake reserve covers this much of that doubt */
-#define ATO_MOST_DOUBT 0.5f   /* share by which the curve may be gentler for it */
-#define ATO_NEAR_CURVE 0.5f   /* share of the curve's e from which a train keeps to the one that it has */
+#define ATO_DOUBT_SIGMAS 2.0f  /* standard deviations of load and pads that a curve to a stop allows for */
+#define ATO_PADS_WEIGHT 1.2f   /* of the pads' doubt if all the brake is needed; with brake to spare, far less */
+#define ATO_KNOWN_LOAD 0.03f   /* the brake reserve covers this much of that doubt */
+#define ATO_MOST_DOUBT 0.5f    /* share by which the curve may be gentler for it */
+#define ATO_CAUTION_COST 0.25f /* of that share of the braking time is lost, as the doubt fades on the way */
+#define ATO_NEAR_CURVE 0.5f    /* share of the curve's e from which a train keeps to the one that it has */
 
 ato_braking_row ato_stored_curve(const ato_image *image, const ato_section_row *section, uint32_t load, float position)
 {
@@ -64,4 +65,10 @@ void ato_choose_load(ato_state *state)
     if (!keeps) {
         state->load = ato_load_class(x, image, section);
     }
+    const float braking_time = (section->final_speed > 0.0f)
+                                   ? 0.0f
+                                   : (x->speed / ato_max(image->tuning->planned_deceleration, ATO_RELEASED));
+    state->load_delay = (ATO_CAUTION_COST * state->caution * braking_time) +
+                        ((state->load < section->load_rows) ? image->load[section->first_load + state->load].delay
+                                                            : section->any_load_delay);
 }

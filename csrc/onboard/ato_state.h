@@ -122,9 +122,10 @@ typedef struct {
     const ato_image *image;
     uint32_t section;
     uint32_t phase;
-    uint32_t turn; /* which of the jobs that take turns is next */
-    uint32_t load; /* the section's class that the train is known to be in, if any */
-    float caution; /* share by which curves to a stop are gentler while load and pads are in doubt */
+    uint32_t turn;    /* which of the jobs that take turns is next */
+    uint32_t load;    /* the section's class that the train is known to be in, if any */
+    float caution;    /* share by which curves to a stop are gentler while load and pads are in doubt */
+    float load_delay; /* s by which both lengthen the planned run */
 
     /* The last tick */
     float position;
