@@ -52,6 +52,7 @@ ato_status ato_start(ato_state *state, const ato_image *image, uint16_t section)
             ato_renew_curves(state);
             ato_survey(state);
             ato_predict(state);
+            ato_choose_load(state);
             ato_find_limits(state);
             status = ATO_OK;
         }
@@ -138,6 +139,7 @@ static void ato_take_turn(ato_state *state, bool seeing)
     ato_predict(state);
     if (all || (state->turn == ATO_SURVEY_TURN)) {
         ato_watch_brake(state);
+        ato_choose_load(state);
     }
     if (all || (state->turn == ATO_LIMITS_TURN)) {
         ato_find_limits(state);

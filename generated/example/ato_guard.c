@@ -11,18 +11,22 @@
 #define ATO_LEAST_E 1.0e-6f   /* J/kg; keeps the end of a curve from dividing by 0 */
 #define ATO_UNDERSHOOT 0.35f  /* of the speed that a curve takes off in the friction brake's delay */
 #define ATO_EARLIER 0.8f      /* of that delay */
+#define ATO_MAKING_UP 6.0f    /* times what the electric brake lacks is asked for on top, as friction comes late */
+#define ATO_LEAST_ACTING 0.5f /* share of the time to a target for which more brake is taken to act */
 #define ATO_REST_PACE 0.02f   /* m/s; likewise for a train at rest */
 
 /* A slow friction brake must be called well below the curve. A train that the electric brake alone takes evenly
- * down to its `aim`, by the end of the curve, needs none. Returns that acceleration, or a bound of no effect. */
-static float ato_by_drive(const ato_state *state, float e, float speed, float aim)
+ * down to its `aim`, while the curve falls by `room`, needs none, and one that lacks little needs little. */
+static float ato_by_drive(const ato_state *state, float room, float speed, float aim)
 {
+    const ato_forecast *const ahead = &state->ahead;
     const ato_braking_row *const curve = &state->limits.curve;
-    const float room = ato_max(e - (0.5f * curve->target * curve->target), ATO_LEAST_E);
-    const float even = (curve->slope * ato_max(0.5f * ((speed * speed) - (aim * aim)), 0.0f)) / room;
-    const bool enough = (curve->slope < 0.0f) && (even > curve->slope) &&
-                        (ato_force_for(&state->ahead, even, state->ahead.descent) > -state->ahead.regen);
-    return enough ? even : -ATO_STRONGEST;
+    const float even = (speed > aim)
+                           ? ((0.5f * curve->slope * ((speed * speed) - (aim * aim))) / ato_max(room, ATO_LEAST_E))
+                           : ato_closing(state->image->tuning, aim - speed);
+    const float lack = ato_min(ato_force_for(ahead, ato_min(even, 0.0f), ahead->descent) + ahead->regen, 0.0f);
+    const float wanted = (lack < 0.0f) ? (ato_min(even, 0.0f) + (ATO_MAKING_UP * lack)) : even;
+    return ((curve->slope < 0.0f) && (even > curve->slope)) ? wanted : -ATO_STRONGEST;
 }
 
 /* Equation (6): joins and follows the braking curve. Squared speeds keep it linear, and so exact down to the
@@ -48,6 +52,10 @@ static bool ato_follow(const ato_state *state, float extra, ato_bounds *bounds)
     const float release = ato_max(tuning->friction_delay, 0.0f) * ato_max(-slope, 0.0f);
     const float closing = ato_closing(tuning, ((e - ((ATO_UNDERSHOOT + ATO_EARLIER) * release * target)) - own) / pace);
 
+    const float end = 0.5f * target * target;
+    const float margins = target * (tuning->speed_margin - (slope * tuning->limit_lead));
+    const float room = (ato_max(e - end, 0.0f) + (ATO_LIMIT_SLACK * margins)) - (ATO_STOP_SLACK * slope);
+
     /* No more is needed than what eases onto the target, or what stops evenly at the end of the curve. */
     float acceleration = slope + closing;
     if (target > 0.0f) {
@@ -56,7 +64,7 @@ static bool ato_follow(const ato_state *state, float extra, ato_bounds *bounds)
         acceleration = ato_max(acceleration, ato_closing(tuning, (aim - ato_min(ATO_UNDERSHOOT * release, 0.5f * aim)) -
                                                                      (ahead->speed + extra)));
         if (tuning->blended != 0U) {
-            acceleration = ato_max(acceleration, ato_by_drive(state, e, ahead->near_speed + extra, aim));
+            acceleration = ato_max(acceleration, ato_by_drive(state, room, ahead->near_speed + extra, aim));
         }
         bounds->most = ato_force_for(ahead, acceleration, ahead->line);
     } else {
@@ -67,10 +75,10 @@ static bool ato_follow(const ato_state *state, float extra, ato_bounds *bounds)
 
     const bool above = (0.5f * real * real) > e;
     if (above) {
-        const float end = 0.5f * target * target;
-        const float margins = target * (tuning->speed_margin - (slope * tuning->limit_lead));
-        const float room = (ato_max(e - end, 0.0f) + (ATO_LIMIT_SLACK * margins)) - (ATO_STOP_SLACK * slope);
-        const float even = (slope * ((0.5f * real * real) - end)) / ato_max(room, ATO_LEAST_E);
+        /* What is added to the curve's own brake acts only for the share of the time that its delay leaves. */
+        const float acting = ato_max(1.0f - (release / ato_max(real - target, ATO_REST_PACE)), ATO_LEAST_ACTING);
+        const float at_once = (slope * ((0.5f * real * real) - end)) / ato_max(room, ATO_LEAST_E);
+        const float even = at_once + (ato_min(at_once - slope, 0.0f) * ((1.0f / (acting * acting)) - 1.0f));
         bounds->needed = ato_force_for(ahead, ato_max(ato_max(even, acceleration), -state->limits.hardest),
                                        ahead->line);
         /* On a descent the curve is nearly level, and braking in proportion to it would waste the little there is. */

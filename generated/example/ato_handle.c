@@ -103,14 +103,16 @@ float ato_set_handle(ato_state *state)
  * the swing of equation (9). Returns the move. */
 static float ato_running_move(const ato_state *state, float excess, float share, float step)
 {
+    const float swing = state->image->tuning->handle_cycle * step * ato_max(share * (1.0f - share), ATO_LEAST_DUTY);
+    const float stretch = ato_clamp(1.0f - (ATO_TURN_PRICE * state->spare_turns), ATO_NARROWEST, ATO_WIDEST);
+    const float band = stretch * ato_min(swing, ATO_LEAST_BAND + (ATO_BAND_SHARE * state->ahead.speed));
     float move = 0.0f;
     if (excess > ATO_ON_NOTCH) {
-        move = ((excess > ATO_FARTHEST) || (state->owed <= (ATO_OVERDRAFT * (ato_min(excess, 1.0f) - 1.0f)))) ? -1.0f
-                                                                                                              : 0.0f;
+        /* A train that has fallen behind keeps its notch through a ripple of the command, or it would never catch up. */
+        const float farthest = (state->owed > band) ? ATO_IMPATIENT : ATO_FARTHEST;
+        move = ((excess > farthest) || (state->owed <= (ATO_OVERDRAFT * (ato_min(excess, 1.0f) - 1.0f)))) ? -1.0f
+                                                                                                          : 0.0f;
     } else if (excess < -ATO_ON_NOTCH) {
-        const float swing = state->image->tuning->handle_cycle * step * ato_max(share * (1.0f - share), ATO_LEAST_DUTY);
-        const float stretch = ato_clamp(1.0f - (ATO_TURN_PRICE * state->spare_turns), ATO_NARROWEST, ATO_WIDEST);
-        const float band = stretch * ato_min(swing, ATO_LEAST_BAND + (ATO_BAND_SHARE * state->ahead.speed));
         move = ((excess < -ATO_FARTHEST) || (state->owed >= band)) ? 1.0f : 0.0f;
     } else {
         /* The notch is the command. */

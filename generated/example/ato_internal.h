@@ -167,8 +167,8 @@ float ato_fall_at(const ato_state *state, float position);
 ato_braking_row ato_stored_curve(const ato_image *image, const ato_section_row *section, uint32_t load, float position);
 /* ato_load.c: the section's class that an estimate lies well within, or ATO_ANY_LOAD. */
 uint32_t ato_load_class(const ato_estimate *x, const ato_image *image, const ato_section_row *section);
-/* ato_load.c: renews `state->load`, and returns the seconds by which its curve lengthens the planned run. */
-float ato_choose_load(ato_state *state);
+/* ato_load.c: renews `state->load`, `caution` and `load_delay`. */
+void ato_choose_load(ato_state *state);
 
 /* ato_limits.c: renews `state->limits`. */
 void ato_find_limits(ato_state *state);

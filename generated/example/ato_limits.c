@@ -2,8 +2,6 @@
  * and comfort. */
 #include "ato_internal.h"
 
-#define ATO_KNOWN_LOAD 0.03f   /* the brake reserve covers this much doubt about the load */
-#define ATO_MOST_DOUBT 0.5f    /* share by which a curve to a stop may be gentler for it */
 #define ATO_CROSSING 1.0f      /* s: a curve that will be the lower one so soon sets the slope */
 #define ATO_CLOSE_BEHIND 2.0f  /* m/s: the brake is not eased for a target if another curve is this near */
 #define ATO_LEVEL_CURVE 0.02f  /* m/s^2; a curve that is no steeper has not begun */
@@ -16,18 +14,11 @@
 #define ATO_CRAWL_RATE 0.3f    /* m/s^2 */
 #define ATO_DRAW_UP 0.4f       /* of the planned deceleration: the most acceleration just before a stop */
 
-/* The curve of the tables, which holds for the heaviest sound train that this one may be. */
-static ato_braking_row ato_planned_curve(const ato_state *state, const ato_section_row *section, float position)
+static inline ato_braking_row ato_cautious(const ato_state *state, ato_braking_row curve)
 {
-    ato_braking_row curve = ato_stored_curve(state->image, section, state->load, position);
-    if (curve.target <= 0.0f) {
-        /* A train that has never pulled hard does not know its load, so it makes for the stop more gently. */
-        const float doubt = ato_clamp((2.0f * sqrtf(ato_max(state->estimate.gg, 0.0f))) - ATO_KNOWN_LOAD, 0.0f,
-                                      ATO_MOST_DOUBT);
-        curve.e *= 1.0f - doubt;
-        curve.slope *= 1.0f - doubt;
-    }
-    return curve;
+    const float share = (curve.target <= 0.0f) ? (1.0f - state->caution) : 1.0f;
+    const ato_braking_row gentler = {share * curve.e, share * curve.slope, curve.target};
+    return gentler;
 }
 
 bool ato_find_curve(ato_state *state)
@@ -39,8 +30,8 @@ bool ato_find_curve(ato_state *state)
     ato_limits *const limits = &state->limits;
     const bool slippery = ato_slippery(state);
     const float position = ahead->position + (ahead->near_speed * tuning->staleness);
-    limits->delay = ato_choose_load(state);
-    const ato_braking_row planned = ato_planned_curve(state, section, position);
+    limits->delay = state->load_delay;
+    const ato_braking_row planned = ato_cautious(state, ato_stored_curve(image, section, state->load, position));
     limits->curve_at = position;
     limits->ceiling =
         image->ceiling[ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, position)];
@@ -56,6 +47,7 @@ bool ato_find_curve(ato_state *state)
         const float front = (state->phase >= ATO_HALTING) ? ato_min(state->position, state->halted_for)
                                                           : state->position;
         ato_restricted_curve(state, front, ahead->fall, ahead->line, limits);
+        limits->curve = ato_cautious(state, limits->curve);
     }
     if (slippery) {
         /* The law does not know that the last braking will take longer. */

@@ -13,6 +13,7 @@
 #define ATO_SATURATED 0.25f          /* share of the command; a brake that gives less is bounded by the rail */
 #define ATO_REGAINED 0.02f           /* of the gain in each second */
 #define ATO_STEEP 0.25f              /* m/s^2 of a descent's pull */
+#define ATO_RIPPLE 0.04f             /* m/s^2 by which the noise of the readings moves the force */
 #define ATO_HELD 0.5f                /* m/s that a standing train should have gained */
 
 void ato_doubt_load(const ato_tuning_row *tuning, ato_estimate *x)
@@ -214,8 +215,9 @@ void ato_advance(ato_state *state)
     const float push = (drive + friction) - state->running;
     const float acceleration = (((x->gain * push) + (x->pads * friction)) + x->bias) - state->line;
     x->speed = ato_clamp(x->speed + (tick * acceleration), 0.0f, ATO_FASTEST);
-    /* Small forces are mostly the controller's own answer to noise, and would teach a wrong load. */
-    const float telling = (fabsf(push) > tuning->telling_force) ? push : 0.0f;
+    /* Small forces and small changes are mostly the controller's own answer to noise, and would teach a wrong load. */
+    x->steady = ato_clamp(x->steady, push - ATO_RIPPLE, push + ATO_RIPPLE);
+    const float telling = (fabsf(x->steady) > tuning->telling_force) ? x->steady : 0.0f;
     const float vb = x->vb + (tick * ((x->bb + (telling * x->bg)) + (friction * x->bp)));
     const float vg = x->vg + (tick * ((x->bg + (telling * x->gg)) + (friction * x->gp)));
     const float vp = x->vp + (tick * ((x->bp + (telling * x->gp)) + (friction * x->pp)));

@@ -17,7 +17,6 @@ typedef struct {
     uint32_t ticks;        /* for which the newest has been gathered */
     float gathered;
     float under_way; /* the impulse in the ring */
-    float demand;    /* the last one */
     float force;     /* what it gives now */
 } ato_actuator;
 
@@ -36,6 +35,7 @@ typedef struct {
     float gg;
     float gp;
     float pp;
+    float steady;    /* the force without its ripple */
     float sure_bias; /* the last bias that was learnt without traction */
     float sure_gain; /* the least that the gain is, by the weigher or by what traction did */
     float weighed;   /* the gain by the load weigher, or 0 */
@@ -122,8 +122,10 @@ typedef struct {
     const ato_image *image;
     uint32_t section;
     uint32_t phase;
-    uint32_t turn; /* which of the jobs that take turns is next */
-    uint32_t load; /* the section's class that the train is known to be in, if any */
+    uint32_t turn;    /* which of the jobs that take turns is next */
+    uint32_t load;    /* the section's class that the train is known to be in, if any */
+    float caution;    /* share by which curves to a stop are gentler while load and pads are in doubt */
+    float load_delay; /* s by which both lengthen the planned run */
 
     /* The last tick */
     float position;

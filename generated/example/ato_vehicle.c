@@ -25,7 +25,6 @@ static void ato_hold(ato_actuator *actuator, const ato_response_row *response, f
     actuator->ticks = 0U;
     actuator->gathered = 0.0f;
     actuator->under_way = response->dead_time * demand;
-    actuator->demand = demand;
     actuator->force = demand;
 }
 
@@ -56,6 +55,5 @@ float ato_actuate(ato_actuator *actuator, const ato_response_row *response, floa
     }
     const float missing = acting - actuator->force;
     actuator->force += response->lag_step * missing;
-    actuator->demand = demand;
     return acting - (response->lag_mean * missing);
 }
