@@ -101,7 +101,7 @@ uint32_t ato_image_bytes(void);
 #define ATO_DELAY_TICKS 6U /* the dead time that the controller allows for */
 
 /* Which law this is. The identity changes with every table, and is `law_id` in manifest.json. */
-#define ATO_LAW_ID 0xA7F53AE2U
+#define ATO_LAW_ID 0x5A869F37U
 #define ATO_METHOD "sweep"
 
 /* The tables of ato.img as constants. They need no ato_open. */
@@ -111,7 +111,7 @@ const ato_image *ato_own_image(void);
 void ato_init(ato_state *state, uint16_t section);
 ato_status ato_law(uint16_t section, uint16_t steps_to_go, float position_m, float speed_mps, float *force_n);
 
-/* Compares the CRC-32 of those tables with that of the generated ones. It reads 5169 bytes,
+/* Compares the CRC-32 of those tables with that of the generated ones. It reads 5173 bytes,
  * so call it at start-up or in a background task, not in the tick. */
 ato_status ato_self_test(void);
 

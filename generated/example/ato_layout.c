@@ -31,7 +31,7 @@ const ato_table_rule ato_table_rules[ATO_TABLES] = {
     {6U, 4U, 1U, ATO_NONE, ATO_NONE, ATO_NONE},              /* 1: effort */
     {8U, 4U, 2U, ATO_NONE, ATO_NONE, ATO_NONE},              /* 2: responses */
     {51U, 4U, 1U, ATO_ONE_ROW, ATO_NONE, ATO_NONE},          /* 3: tuning */
-    {35U, 4U, 1U, ATO_NONE, ATO_NONE, ATO_NONE},             /* 4: sections */
+    {36U, 4U, 1U, ATO_NONE, ATO_NONE, ATO_NONE},             /* 4: sections */
     {1U, 4U, 1U, ATO_NONE, ATO_NONE, 0U},                    /* 5: ceiling_begins */
     {1U, 4U, 1U, 5U, ATO_NONE, ATO_NONE},                    /* 6: ceiling */
     {1U, 4U, 1U, ATO_NONE, ATO_NONE, 0U},                    /* 7: braking_begins */
@@ -168,13 +168,14 @@ const ato_column_rule ato_column_rules[ATO_COLUMNS] = {
     {ATO_UNSIGNED, 13U, 17U, 24U, 1U},                       /* sections first_load: the first of load_rows rows of load */
     {ATO_UNSIGNED, 5U, ATO_NONE, ATO_NONE, 1U},              /* sections load_rows: 0 to 9 */
     {ATO_FLOAT, 10U, ATO_NONE, ATO_NONE, 1U},                /* sections any_load_delay: 0 to 1000 */
-    {ATO_UNSIGNED, 13U, 18U, 27U, 1U},                       /* sections first_power: the first of power_columns rows of column_begins */
+    {ATO_FLOAT, 2U, ATO_NONE, ATO_NONE, 1U},                 /* sections timed_until: -1000000 to 1000000 */
+    {ATO_UNSIGNED, 13U, 18U, 28U, 1U},                       /* sections first_power: the first of power_columns rows of column_begins */
     {ATO_UNSIGNED, 13U, ATO_NONE, ATO_NONE, 1U},             /* sections power_columns: 0 to 16777215 */
     {ATO_FLOAT, 0U, ATO_NONE, ATO_NONE, 1U},                 /* sections power_base: -1e+12 to 1e+12 */
-    {ATO_UNSIGNED, 13U, 18U, 30U, 1U},                       /* sections first_brake: the first of brake_columns rows of column_begins */
+    {ATO_UNSIGNED, 13U, 18U, 31U, 1U},                       /* sections first_brake: the first of brake_columns rows of column_begins */
     {ATO_UNSIGNED, 13U, ATO_NONE, ATO_NONE, 1U},             /* sections brake_columns: 0 to 16777215 */
     {ATO_FLOAT, 0U, ATO_NONE, ATO_NONE, 1U},                 /* sections brake_base: -1e+12 to 1e+12 */
-    {ATO_UNSIGNED, 13U, 18U, 33U, 1U},                       /* sections first_friction: the first of friction_columns rows of column_begins */
+    {ATO_UNSIGNED, 13U, 18U, 34U, 1U},                       /* sections first_friction: the first of friction_columns rows of column_begins */
     {ATO_UNSIGNED, 13U, ATO_NONE, ATO_NONE, 1U},             /* sections friction_columns: 0 to 16777215 */
     {ATO_FLOAT, 0U, ATO_NONE, ATO_NONE, 1U},                 /* sections friction_base: -1e+12 to 1e+12 */
     {ATO_FLOAT, 2U, ATO_NONE, ATO_NONE, 1U},                 /* ceiling_begins: -1000000 to 1000000, rising */

@@ -65,7 +65,8 @@ void ato_choose_load(ato_state *state)
     if (!keeps) {
         state->load = ato_load_class(x, image, section);
     }
-    const float braking_time = (section->final_speed > 0.0f)
+    /* Making up for a gentler stop must not move a passing time. */
+    const float braking_time = ((section->final_speed > 0.0f) || (state->position < section->timed_until))
                                    ? 0.0f
                                    : (x->speed / ato_max(image->tuning->planned_deceleration, ATO_RELEASED));
     state->load_delay = (ATO_CAUTION_COST * state->caution * braking_time) +

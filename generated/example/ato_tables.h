@@ -7,9 +7,9 @@
 #include <stdint.h>
 
 #define ATO_IMAGE_VERSION 2U
-#define ATO_LAYOUT 0x0C4C7EAFU /* changes with any table or member below */
+#define ATO_LAYOUT 0xA5DE8F95U /* changes with any table or member below */
 #define ATO_TABLES 28U
-#define ATO_COLUMNS 181U
+#define ATO_COLUMNS 182U
 #define ATO_RANGES 22U
 #define ATO_SWEEP 0U
 #define ATO_EXACT 1U
@@ -142,6 +142,7 @@ typedef struct {
     uint32_t first_load;                   /* in the load tables */
     uint32_t load_rows;                    /* how many are its own */
     float any_load_delay;                  /* as in the load table, for a train in no class */
+    float timed_until;                     /* the last passing point with a time, or 0 */
     uint32_t first_power;                  /* column of the power speed */
     uint32_t power_columns;                /* how many it has */
     float power_base;                      /* its speed at a count of 0 */

@@ -16,7 +16,7 @@ def as_of(version: int, tables: Sequence[Table]) -> list[Table]:
 def _version_1(table: Table) -> Table:
     columns = []
     for column in table.columns:
-        if column.name not in ("first_load", "load_rows", "any_load_delay"):
+        if column.name not in ("first_load", "load_rows", "any_load_delay", "timed_until"):
             columns.append(column)
         if (table.name, column.name) == ("tuning", "speed_margin"):
             columns.append(Column("float", "restriction_margin", "below a restriction", 0.0, within=SPEED))

@@ -45,6 +45,13 @@ def guard_columns(law: Law) -> list[Column]:
             [g.any_load_delay for g in guards],
             within=SPEED,
         ),
+        Column(
+            "float",
+            "timed_until",
+            "the last passing point with a time, or 0",
+            [max((p.position - s.run.start for p in s.run.timed_points), default=0.0) for s in sections],
+            within=POSITION,
+        ),
     ]
 
 

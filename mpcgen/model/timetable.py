@@ -31,3 +31,7 @@ class Run:
     #: The speeds with which the front passes the start and the end; 0 at a stop.
     initial_speed: float = 0.0
     final_speed: float = 0.0
+
+    @property
+    def timed_points(self) -> list[PassingPoint]:
+        return [p for p in self.passing_points if p.earliest is not None or p.latest is not None]

@@ -23,7 +23,6 @@ RESERVE_SHARE = 0.25
 #: of the brake's delays: ATO_UNDERSHOOT and ATO_EARLIER.
 RELEASE_DELAYS = 1.15
 #: The brake is released at a neutral section only if the train may still run at this speed there.
-
 LEAST_COASTING_SPEED = 2.0  # m/s
 
 

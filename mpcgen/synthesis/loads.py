@@ -34,11 +34,8 @@ def load_curves(corridor: Corridor) -> list[LoadCurve]:
     """Without the classes that gain too little. Empty if the nominal train is among those."""
     section, base, braking = corridor.section, corridor.curves, corridor.braking
     classes = _classes(corridor.service)
-    timed = any(
-        point.earliest is not None or point.latest is not None for point in section.run.passing_points
-    )
     # A heavier train makes up for its curve on the way, which would move its passing times.
-    if not classes or timed or section.run.final_speed:
+    if not classes or section.run.timed_points or section.run.final_speed:
         return []
     first = base.last_begin
     tail, nominal = braking.from_edge(first), classes[len(classes) // 2]

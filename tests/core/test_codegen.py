@@ -101,7 +101,7 @@ def test_the_self_test_notices_one_changed_count(law, tmp_path):
 
 
 def test_equal_input_gives_equal_bytes_on_any_number_of_cores(hilly, built, tmp_path, monkeypatch):
-    monkeypatch.setattr("mpcgen.synthesis.sweep.prices.available_cores", lambda: 5)
+    monkeypatch.setattr("mpcgen.cores.available_cores", lambda: 5)
     mpcgen.generate(replace(hilly, source="elsewhere.toml"), tmp_path)
     assert contents(tmp_path) == contents(built)
 

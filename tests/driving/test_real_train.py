@@ -1,5 +1,7 @@
 """Notches, two brakes, the supply and weak brakes, on the bundled metro."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 from driving.fleet import drive, rig_for
@@ -53,10 +55,12 @@ def test_limits_and_stop_hold_on_an_announced_slippery_rail(rig, section, adhesi
 @pytest.mark.parametrize("weakness", [Weakness(0.0, brake=0.55), Weakness(0.0, adhesion=0.04)])
 def test_a_weak_brake_is_reported_within_seconds_and_all_of_it_is_tried(rig, weakness):
     trace = drive(rig, 2, weakness=weakness, wheel_slip=0.0, delay=30.0)[0].trace
-    needed = trace["time"][np.argmax(trace["command"] < -110e3)]
     reported = trace["status"] == Status.WEAK_BRAKE
     assert reported.any()
-    assert trace["time"][reported][0] < needed + 4
+    # No braking beyond what is left goes on for 4 s without the report.
+    beyond = trace["command"][: reported.argmax()] < -110e3
+    longest = max(len(list(ticks)) for braking, ticks in groupby(beyond) if braking)
+    assert longest * rig.scenario.service.tick < 4
     assert trace["notch"][reported].min() == -rig.scenario.train.notches.brake
 
 

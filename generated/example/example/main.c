@@ -38,7 +38,7 @@ static void apply_force(double force_n, double tick_s)
 
 /* In place of two banks of flash. The one that the train runs on is never written. */
 typedef struct {
-    uint64_t words[34096]; /* of a type that aligns them to 8 bytes */
+    uint64_t words[34097]; /* of a type that aligns them to 8 bytes */
     ato_image image;
 } bank;
 static bank banks[2];

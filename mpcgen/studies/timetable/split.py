@@ -46,7 +46,7 @@ def room_of(scenario: Scenario, section: Section) -> Room:
 
 def has_passing_times(section: Section) -> bool:
     """Such a section keeps its running time, with which those times were chosen."""
-    return any(point.earliest is not None or point.latest is not None for point in section.run.passing_points)
+    return bool(section.run.timed_points)
 
 
 def equal_price_times(

@@ -26,7 +26,7 @@ from mpcgen.synthesis.sweep.shaping import (
     switching_gap,
     time_constant,
 )
-from mpcgen.synthesis.sweep.windows import obey_windows, run_through_windows, timed_points
+from mpcgen.synthesis.sweep.windows import obey_windows, run_through_windows
 
 #: The time steps cover this many trip times. The tick reads the meshes beyond that, down to the crawl.
 HORIZON = 2.0
@@ -69,7 +69,7 @@ def sweep_section(corridor: Corridor, progress: Progress) -> SweptSection:
 
 def fit_law(swept: SweptSection, settings: SweepSettings, tolerance: float) -> SwitchingLaw:
     corridor, train = swept.corridor, swept.corridor.section.train
-    deadlines = [corridor.edge_at(point.position) for point in timed_points(corridor)]
+    deadlines = [corridor.edge_at(point.position) for point in corridor.section.run.timed_points]
     softness = 1.0 if train.drive.is_constant else time_constant(corridor) ** SOFT_LAW
 
     def fit(row: int) -> Surface:

@@ -35,13 +35,8 @@ PRECISION = 0.5  # s
 NEVER = 1e3  # m/s
 
 
-def timed_points(corridor: Corridor) -> list[PassingPoint]:
-    points = corridor.section.run.passing_points
-    return [point for point in points if point.earliest is not None or point.latest is not None]
-
-
 def obey_windows(sweeper: Sweeper, policies: list[Policy], surfaces: list[Samples]) -> list[Samples]:
-    for point in reversed(timed_points(sweeper.corridor)):
+    for point in reversed(sweeper.corridor.section.run.timed_points):
         edge, aims = sweeper.corridor.edge_at(point.position), _aims(sweeper.corridor, point)
         for side, aim in aims.items():
             family = sweeper.policies(PRICES, edge, _price_beyond(policies, edge, aim[edge]))
