@@ -131,7 +131,8 @@ static void move_and_watch(Trial *trial, const verify_cell *cells, double *faste
     const int stops = train->speed == 0 && speed_before > 0 && train->position > run->length - run->platform;
     if (!outcome->arrived && (run->final_speed > 0 ? train->position >= run->length : stops)) {
         outcome->arrived = 1;
-        trial->arrival = trial->event.seconds > 0 && train->position < run->length ? INFINITY : train->position;
+        const int may_go_on = run->final_speed > 0 || (trial->event.seconds > 0 && train->position < run->length);
+        trial->arrival = may_go_on ? INFINITY : train->position;
         trial->timeout = trial->time + (run->final_speed > 0 ? 0 : trial->watch);
     }
     trial->farthest = greater(trial->farthest, train->position);
