@@ -105,7 +105,7 @@ static void ato_hold_limit(const ato_state *state, float extra, ato_bounds *boun
         speed = ato_speed_under(tuning, ahead, holding);
     }
     /* A train that comes from above aims below the ceiling, as on the curve before. */
-    const float gap = (ceiling - speed) - extra;
+    const float gap = (ceiling - speed) - (extra + state->limits.misplaced);
     const float closing = ato_closing(tuning, gap + ato_clamp(gap, -ATO_LIMIT_SLACK * tuning->speed_margin, 0.0f));
     bounds->most = ato_min(bounds->most, ato_force_for(ahead, closing, ahead->line));
     bounds->cautious = ato_min(bounds->cautious, holding + (closing / ahead->gain));

@@ -12,6 +12,7 @@
 
 #define ATO_FAR 1.0e9f          /* beyond any position, speed or force */
 #define ATO_STRONGEST 1.0e4f    /* m/s^2: bounds every force that is remembered */
+#define ATO_IN_MARGIN 0.05f /* m/s of doubt in a predicted speed are left to the speed margin */
 #define ATO_FASTEST 1.0e3f      /* m/s: likewise for speeds */
 #define ATO_CRAWLING 0.01f      /* m/s; keeps a power from being divided by 0 */
 #define ATO_PULLING 0.02f       /* m/s^2: a smaller force is no traction */
@@ -167,11 +168,15 @@ float ato_fall_at(const ato_state *state, float position);
 ato_braking_row ato_stored_curve(const ato_image *image, const ato_section_row *section, uint32_t load, float position);
 /* ato_load.c: the section's class that an estimate lies well within, or ATO_ANY_LOAD. */
 uint32_t ato_load_class(const ato_estimate *x, const ato_image *image, const ato_section_row *section);
-/* ato_load.c: renews `state->load`, `caution` and `load_delay`. */
+/* ato_load.c: renews `state->load`. */
 void ato_choose_load(ato_state *state);
+/* ato_load.c: renews `state->caution` and `state->load_delay`. */
+void ato_allow_for_load(ato_state *state);
 
-/* ato_limits.c: renews `state->limits`. */
+/* ato_limits.c: renews most of `state->limits`. */
 void ato_find_limits(ato_state *state);
+/* ato_limits.c: renews those that change slowly: `rolling`, `stalling` and `misplaced`. */
+void ato_find_allowances(ato_state *state);
 /* ato_limits.c: renews only its ceiling, curve and stop. Tells whether that curve was worked out on board. */
 bool ato_find_curve(ato_state *state);
 /* ato_limits.c: the command that brakes as hard as is comfortable, within a deceleration. */
@@ -212,7 +217,7 @@ void ato_find_notches(ato_state *state);
 /* ato_handle.c: puts the handle at or below the command, and returns its force. */
 float ato_set_handle(ato_state *state);
 /* ato_handle.c: moves the handle for `state->command`, and returns its force. */
-float ato_move_handle(ato_state *state, bool hasty);
+float ato_move_handle(ato_state *state, bool hasty, bool falling);
 
 /* ato_switching.c: the sweep's law in N, at any time to go. Returns ATO_OK or ATO_LATE. */
 ato_status ato_switching_law(const ato_image *image, const ato_section_row *section, float position, float speed,

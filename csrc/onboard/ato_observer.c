@@ -146,14 +146,16 @@ void ato_predict(ato_state *state)
         ahead->speed = ato_speed_under(tuning, ahead, ato_force_for(ahead, 0.0f, ahead->line));
     }
 
+    /* A friction brake that has not been tried may hold a descent less well than expected. */
+    const float lacking = state->caution * (-ahead->descent - ahead->regen);
+    ahead->unseen = ato_max((lacking * responses[1].response) - ATO_IN_MARGIN, 0.0f);
     /* A train that seems heavy may be a light one that has lost a motor, and will ease off later than expected. */
-    ahead->unseen = 0.0f;
     if (state->drive.force > ATO_PULLING) {
         const float lightest = (x->weighed > 0.0f) ? x->weighed : tuning->lightest_gain;
         const float surplus = ato_max(state->drive.force - ato_max(state->running + ahead->descent, 0.0f), 0.0f);
         const float lost = (ato_max(lightest - x->gain, 0.0f) * surplus) +
                            ato_clamp(x->sure_bias - x->bias, 0.0f, ATO_LOST_TRACTION);
-        ahead->unseen = lost * (response + tuning->guard_time_constant);
+        ahead->unseen += lost * (response + tuning->guard_time_constant);
     }
 }
 

@@ -3,6 +3,7 @@
 
 #define ATO_DRAW_UP_SHARE 0.8f       /* of the stop's window: a train that stands farther away draws up ... */
 #define ATO_ARRIVED_SHARE 1.5f       /* ... or of this, after a final approach, in which a blind sensor hides the end */
+#define ATO_NEAR_SIGNAL 25.0f        /* m */
 #define ATO_SAME_STOP 0.01f          /* m */
 #define ATO_LONGEST_APPROACH 200.0f  /* s */
 #define ATO_LEAST_DECELERATION 0.01f /* m/s^2; keeps a time from dividing by 0 */
@@ -86,7 +87,10 @@ void ato_follow_phase(ato_state *state, const ato_bounds *bounds, float reading)
         phase = ((reading <= 0.0f) || (state->stop_time <= -ATO_OVERDUE)) ? ATO_STANDING : phase;
     } else if (reading <= 0.0f) {
         const float share = (phase == ATO_APPROACHING) ? ATO_ARRIVED_SHARE : ATO_DRAW_UP_SHARE;
-        phase = (distance < (share * limits->window)) ? (uint32_t)ATO_STANDING : ATO_RUNNING;
+        /* Drawing up on a climb means rolling back first, which a few metres before a signal are not worth. */
+        const bool waits = (limits->window > tuning->stop_tolerance) && (ahead->climb > 0.0f) && (state->sent < 0.0f);
+        const float near = waits ? ato_max(ATO_NEAR_SIGNAL, share * limits->window) : (share * limits->window);
+        phase = (distance < near) ? (uint32_t)ATO_STANDING : ATO_RUNNING;
     } else if (phase == ATO_APPROACHING) {
         state->stop_time = ato_max(state->stop_time - tuning->tick, 0.0f);
         const float rest = distance - (0.5f * state->estimate.speed * state->stop_time);
@@ -138,9 +142,12 @@ void ato_halt(const ato_state *state, float reading, ato_wish *wish)
         }
     } else if (state->stop_force > against_roll) {
         wish->force = ato_min(wish->force, against_roll - (ATO_OVERDRIVE * ato_max(acting - against_roll, 0.0f)));
-        wish->force = (state->watch.left < ATO_FAR) ? -ahead->effort.brake : wish->force;
         wish->step = ato_max(wish->step,
                              ((state->stop_force - against_roll) * image->tuning->tick) / ATO_LONGEST_SWING);
+        if (state->watch.left < ATO_FAR) {
+            wish->force = -ahead->effort.brake;
+            wish->step = ATO_STRONGEST;
+        }
     } else {
         /* The last command brings it to rest. */
     }

@@ -138,8 +138,10 @@ static void ato_read_supply(ato_state *state, const ato_section_row *section)
 
     const float lost = ato_max(ahead->effort.regen - (least_regen * per_speed), 0.0f);
     ahead->quiet = ((least_regen <= 0.0f) && (most_regen > 0.0f) && (lost > 0.0f)) ? (uint32_t)1U : 0U;
+    /* The vehicle serves a demand from the electric brake first, so a smaller one would leave friction unused. */
+    ahead->effort.brake = ato_min(ahead->effort.brake,
+                                  ato_min(ahead->effort.regen, here->regen * per_speed) + ahead->effort.friction);
     ahead->effort.regen -= lost;
-    ahead->effort.brake = ato_min(ahead->effort.brake, ahead->effort.regen + ahead->effort.friction);
     ahead->effort.planned_brake = ato_max(ahead->effort.planned_brake - (image->train->plans_with_regen * lost), 0.0f);
 }
 

@@ -53,6 +53,8 @@ ato_status ato_start(ato_state *state, const ato_image *image, uint16_t section)
             ato_survey(state);
             ato_predict(state);
             ato_choose_load(state);
+            ato_allow_for_load(state);
+            ato_find_allowances(state);
             ato_find_limits(state);
             status = ATO_OK;
         }
@@ -139,7 +141,11 @@ static void ato_take_turn(ato_state *state, bool seeing)
     ato_predict(state);
     if (all || (state->turn == ATO_SURVEY_TURN)) {
         ato_watch_brake(state);
+        ato_allow_for_load(state);
+    }
+    if (all || (state->turn == ATO_LAW_TURN)) {
         ato_choose_load(state);
+        ato_find_allowances(state);
     }
     if (all || (state->turn == ATO_LIMITS_TURN)) {
         ato_find_limits(state);
@@ -208,7 +214,8 @@ static void ato_drive(const ato_state *state, const ato_bounds *bounds, ato_wish
         wish->force = -ATO_STRONGEST;
         wish->step = ATO_STRONGEST;
     }
-    if (state->estimate.speed <= 0.0f) {
+    /* A train that is about to stall counts as standing, so that its brake is on in time. */
+    if (state->estimate.speed <= limits->stalling) {
         ato_set_off(state, wish);
     }
 }
@@ -221,7 +228,8 @@ static void ato_command(ato_state *state, const ato_wish *wish, bool straight)
     state->command = ato_clamp(possible, state->command - wish->step, state->command + wish->step);
     state->sent = state->command;
     if (state->image->train->brake_notches > 0U) {
-        state->sent = straight ? ato_set_handle(state) : ato_move_handle(state, wish->hasty);
+        const bool falling = possible < (state->command - state->image->train->brake_step);
+        state->sent = straight ? ato_set_handle(state) : ato_move_handle(state, wish->hasty, falling);
     }
 }
 

@@ -10,6 +10,8 @@
 #define ATO_URGENT_MISS 0.4f     /* of the window: a greater overrun is worth more than comfort */
 #define ATO_CAUTION 0.7f         /* standard deviations by which the brake is taken to be weaker than it seems */
 #define ATO_PADS_CAUTION 0.25f   /* the same for its pads, in the last seconds */
+#define ATO_USUAL_CAUTION 0.09f  /* a brake that is in more doubt than this, as after a restart, ... */
+#define ATO_UNTRIED_WEIGHT 0.35f /* ... is taken to be weaker by this share of the excess for each s of its delay */
 #define ATO_LATE_FRICTION 0.015f /* share of its response by which the friction brake is taken to be late ... */
 #define ATO_HANDOVER_TIME 3.0f   /* s: ... for as long as it usually acts before the stop */
 #define ATO_SWING_SHARE 0.7f     /* of the effect that the brake against rolling back would have in one step */
@@ -111,7 +113,9 @@ static float ato_allowance(const ato_state *state, float leverage)
     const float late = handover * (ATO_LATE_FRICTION * response) * ato_min(state->stop_time, ATO_HANDOVER_TIME);
     const float pads = ATO_PADS_CAUTION * sqrtf(ato_max(state->estimate.pp, 0.0f)) * ato_max(-state->stop_force, 0.0f);
     const float rubbing = ato_min(leverage, ato_leverage(&state->image->responses[1], ATO_HANDOVER_TIME + response));
-    return (ramping + late) + ((ATO_CAUTION * ato_doubt(state) * leverage) + (pads * rubbing));
+    const float untried = (ATO_UNTRIED_WEIGHT * ato_max(tuning->friction_delay, 0.0f)) *
+                          (ato_max(state->caution - ATO_USUAL_CAUTION, 0.0f) * ato_max(-state->stop_force, 0.0f));
+    return (ramping + late) + ((((ATO_CAUTION * ato_doubt(state)) + untried) * leverage) + (pads * rubbing));
 }
 
 /* A slow train rolls on until it needs a fair part of its brake, or it would take long over the rest. */
@@ -156,10 +160,8 @@ float ato_approach_force(ato_state *state)
     const float force = state->stop_force -
                         ato_clamp(change, -0.5f * deceleration,
                                   ato_max(deceleration, ATO_GENTLE * state->image->tuning->final_deceleration));
-    const float hardest = ato_slippery(state)
-                              ? -ATO_STRONGEST
-                              : ato_force_for(ahead, -ATO_URGENT_SHARE * state->image->train->stop_deceleration,
-                                              ahead->line);
+    const float most = ato_force_for(ahead, -ATO_URGENT_SHARE * state->image->train->stop_deceleration, ahead->line);
+    const float hardest = ato_slippery(state) ? -ATO_STRONGEST : ato_command_for(ahead, most, state->estimate.pads);
     state->stop_force = ato_clamp(force, -ahead->effort.brake, gentlest);
     /* A brake that is on already is not eased for comfort while the stop still needs it. */
     const float urgent = state->stop_force + ((ATO_URGENT_MISS * window) / (leverage + ATO_TINY));

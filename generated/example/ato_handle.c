@@ -7,6 +7,7 @@
 #define ATO_ON_NOTCH 0.02f     /* of a notch: a command this close counts as that notch */
 #define ATO_STICKING 0.05f     /* of a notch: comfort lets the handle stay this far beyond where it may go */
 #define ATO_FARTHEST 1.2f      /* notches that the handle may be from the command */
+#define ATO_FOLLOWING 0.5f     /* likewise, while the command falls as fast as it may, since it could not catch up */
 #define ATO_OVERDRAFT 0.07f    /* m/s that the real train may be the faster one if it gains slowly, out of the margin */
 #define ATO_LEAST_BAND 0.15f   /* m/s: the band is at most this ... */
 #define ATO_BAND_SHARE 0.1f    /* ... and this share of the speed */
@@ -101,7 +102,7 @@ float ato_set_handle(ato_state *state)
 
 /* Under way, a notch is kept until the real train is as fast as the imagined one, or a whole band slower:
  * the swing of equation (9). Returns the move. */
-static float ato_running_move(const ato_state *state, float excess, float share, float step)
+static float ato_running_move(const ato_state *state, float excess, float share, float step, bool falling)
 {
     const float swing = state->image->tuning->handle_cycle * step * ato_max(share * (1.0f - share), ATO_LEAST_DUTY);
     const float stretch = ato_clamp(1.0f - (ATO_TURN_PRICE * state->spare_turns), ATO_NARROWEST, ATO_WIDEST);
@@ -109,7 +110,8 @@ static float ato_running_move(const ato_state *state, float excess, float share,
     float move = 0.0f;
     if (excess > ATO_ON_NOTCH) {
         /* A train that has fallen behind keeps its notch through a ripple of the command, or it would never catch up. */
-        const float farthest = (state->owed > band) ? ATO_IMPATIENT : ATO_FARTHEST;
+        const float patient = (state->owed > band) ? ATO_IMPATIENT : ATO_FARTHEST;
+        const float farthest = falling ? ATO_FOLLOWING : patient;
         move = ((excess > farthest) || (state->owed <= (ATO_OVERDRAFT * (ato_min(excess, 1.0f) - 1.0f)))) ? -1.0f
                                                                                                           : 0.0f;
     } else if (excess < -ATO_ON_NOTCH) {
@@ -143,7 +145,7 @@ static float ato_approach_move(const ato_state *state, float excess)
     return (fabsf(excess) > threshold) ? way : 0.0f;
 }
 
-float ato_move_handle(ato_state *state, bool hasty)
+float ato_move_handle(ato_state *state, bool hasty, bool falling)
 {
     const ato_tuning_row *const tuning = state->image->tuning;
     const float level = ato_level(state, state->command);
@@ -153,7 +155,7 @@ float ato_move_handle(ato_state *state, bool hasty)
     const bool running = (state->phase == ATO_RUNNING) && (state->estimate.speed > 0.0f);
     float notch = below;
     if (running || (state->phase == ATO_APPROACHING)) {
-        const float move = running ? ato_running_move(state, before - level, level - below, step)
+        const float move = running ? ato_running_move(state, before - level, level - below, step, falling)
                                    : ato_approach_move(state, before - level);
         /* Each notch gets its time within the jerk limit, and a release waits for the last move to show. */
         const float patience = (running && (state->spare_turns < 0.0f) && (level < (before + ATO_IMPATIENT)))

@@ -12,12 +12,13 @@
 #define ATO_MOST_EASING 0.5f   /* share of the deceleration that is given up near a change of gradient */
 #define ATO_FASTEST_CRAWL 1.5f /* m/s */
 #define ATO_CRAWL_RATE 0.3f    /* m/s^2 */
+#define ATO_MISPLACED 0.3f     /* of the position margin: the speed margin covers the rest of the odometer's error */
 #define ATO_DRAW_UP 0.4f       /* of the planned deceleration: the most acceleration just before a stop */
 
-static inline ato_braking_row ato_cautious(const ato_state *state, ato_braking_row curve)
+static inline ato_braking_row ato_gentler(ato_braking_row curve, float by)
 {
-    const float share = (curve.target <= 0.0f) ? (1.0f - state->caution) : 1.0f;
-    const ato_braking_row gentler = {share * curve.e, share * curve.slope, curve.target};
+    const float end = 0.5f * curve.target * curve.target;
+    const ato_braking_row gentler = {ato_blend(curve.e, end, by), (1.0f - by) * curve.slope, curve.target};
     return gentler;
 }
 
@@ -31,10 +32,12 @@ bool ato_find_curve(ato_state *state)
     const bool slippery = ato_slippery(state);
     const float position = ahead->position + (ahead->near_speed * tuning->staleness);
     limits->delay = state->load_delay;
-    const ato_braking_row planned = ato_cautious(state, ato_stored_curve(image, section, state->load, position));
+    const ato_braking_row stored = ato_stored_curve(image, section, state->load, position);
+    const ato_braking_row planned = (stored.target > 0.0f) ? stored : ato_gentler(stored, state->caution);
     limits->curve_at = position;
-    limits->ceiling =
+    const float ceiling =
         image->ceiling[ato_find(image->ceiling_begins, section->first_ceiling, section->ceiling_rows, position)];
+    limits->ceiling = ceiling;
     limits->stop_at = (section->final_speed > 0.0f) ? ATO_FAR : section->length;
     if (state->phase == ATO_DEPARTING) {
         /* The first tick has enough to do, and moves the force by only one step. */
@@ -47,7 +50,7 @@ bool ato_find_curve(ato_state *state)
         const float front = (state->phase >= ATO_HALTING) ? ato_min(state->position, state->halted_for)
                                                           : state->position;
         ato_restricted_curve(state, front, ahead->fall, ahead->line, limits);
-        limits->curve = ato_cautious(state, limits->curve);
+        limits->curve = ato_gentler(limits->curve, state->caution);
     }
     if (slippery) {
         /* The law does not know that the last braking will take longer. */
@@ -75,13 +78,14 @@ bool ato_find_curve(ato_state *state)
     const float rate = (limits->curve.slope < -ATO_LEVEL_CURVE) ? -limits->curve.slope : ATO_FAR;
     limits->final_rate = ato_min(ato_max(rate, ahead->line), tuning->final_deceleration);
     limits->window = tuning->stop_tolerance + ((limits->stop_at < section->length) ? ATO_SIGNAL_WINDOW : 0.0f);
-    return restricted;
+    return restricted || (limits->ceiling < ceiling);
 }
 
 /* The least force that keeps the train rolling, over each climb and neutral section. */
-static float ato_rolling_force(const ato_state *state, const ato_section_row *section)
+static float ato_rolling_force(const ato_state *state)
 {
     const ato_image *const image = state->image;
+    const ato_section_row *const section = &image->sections[state->section];
     const ato_forecast *const ahead = &state->ahead;
     const uint32_t row = ato_find(image->floor_begins, section->first_floor, section->floor_rows, ahead->position);
     const ato_floor_row *const least = &image->floor[row];
@@ -92,6 +96,18 @@ static float ato_rolling_force(const ato_state *state, const ato_section_row *se
     /* There is no hurry to reach a mere crawl. */
     const float acceleration = (least->speed > ATO_FASTEST_CRAWL) ? closing : ato_min(closing, ATO_CRAWL_RATE);
     return ato_force_for(ahead, (least->rise * speed) + acceleration, ahead->climb);
+}
+
+void ato_find_allowances(ato_state *state)
+{
+    const ato_tuning_row *const tuning = state->image->tuning;
+    const ato_forecast *const ahead = &state->ahead;
+    ato_limits *const limits = &state->limits;
+    const float doubtful = (ATO_MISPLACED * tuning->position_margin) / ato_max(ahead->near_speed, ATO_CRAWLING);
+    const float gained = (ahead->mean_line - state->descent) * ato_min(tuning->response, doubtful);
+    limits->misplaced = ato_max(gained - ATO_IN_MARGIN, 0.0f);
+    limits->stalling = ato_max(ahead->line - ahead->effort.traction, 0.0f) * state->image->responses[1].response;
+    limits->rolling = ato_rolling_force(state);
 }
 
 /* The share of the changes of gradient in sight that come faster than the force can follow. */
@@ -116,12 +132,10 @@ void ato_find_limits(ato_state *state)
 {
     const ato_image *const image = state->image;
     const ato_train_row *const train = image->train;
-    const ato_section_row *const section = &image->sections[state->section];
     const ato_forecast *const ahead = &state->ahead;
     ato_limits *const limits = &state->limits;
     const bool restricted = ato_find_curve(state);
     const bool stopping = limits->curve.target <= 0.0f;
-    limits->rolling = ato_rolling_force(state, section);
     limits->least = ato_comfortable_brake(state, stopping ? train->stop_deceleration : train->max_deceleration);
 
     /* Traction that was lost may come back, so its lack is not made up for. */

@@ -61,14 +61,20 @@ void ato_choose_load(ato_state *state)
         keeps = ((x->gain - sqrtf(ato_max(x->gg, 0.0f))) >= own->weakest_gain) &&
                 (near || ato_within(x->gain, own->least_gain, own->most_gain));
     }
-    state->caution = ato_caution(state);
     if (!keeps) {
         state->load = ato_load_class(x, image, section);
     }
+}
+
+void ato_allow_for_load(ato_state *state)
+{
+    const ato_image *const image = state->image;
+    const ato_section_row *const section = &image->sections[state->section];
+    state->caution = ato_caution(state);
     /* Making up for a gentler stop must not move a passing time. */
-    const float braking_time = ((section->final_speed > 0.0f) || (state->position < section->timed_until))
-                                   ? 0.0f
-                                   : (x->speed / ato_max(image->tuning->planned_deceleration, ATO_RELEASED));
+    const bool makes_up = (section->final_speed <= 0.0f) && (state->position >= section->timed_until);
+    const float braking_time =
+        makes_up ? (state->estimate.speed / ato_max(image->tuning->planned_deceleration, ATO_RELEASED)) : 0.0f;
     state->load_delay = (ATO_CAUTION_COST * state->caution * braking_time) +
                         ((state->load < section->load_rows) ? image->load[section->first_load + state->load].delay
                                                             : section->any_load_delay);

@@ -135,7 +135,10 @@ ato_status ato_restrict(ato_state *state, uint8_t slot, float from_m, float to_m
     if (status == ATO_OK) {
         const ato_tuning_row *const tuning = state->image->tuning;
         ato_restriction *const r = &state->restrictions[slot];
-        const float lead = (speed_mps > 0.0f) ? (tuning->limit_lead * speed_mps) : tuning->signal_margin;
+        /* Where the supply cuts the electric brake off, the train runs on until friction has taken over. */
+        const bool zones = state->image->sections[state->section].supply_rows > 0U;
+        const float early = tuning->limit_lead + (zones ? ato_max(tuning->friction_delay, 0.0f) : 0.0f);
+        const float lead = (speed_mps > 0.0f) ? (early * speed_mps) : tuning->signal_margin;
         r->speed = ato_max(speed_mps - tuning->speed_margin, 0.5f * speed_mps);
         r->from = from_m - (tuning->position_margin + lead);
         r->to = to_m + (tuning->position_margin + state->image->train->length);

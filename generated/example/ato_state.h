@@ -103,6 +103,8 @@ typedef struct {
     float final_rate;      /* the deceleration that is planned for the last seconds before it */
     float delay;           /* s by which the load, a weak brake or a slippery rail lengthens the run */
     float rolling;         /* the least force that keeps the train rolling */
+    float stalling;        /* the speed below which it will stall before its brake acts */
+    float misplaced;       /* m/s that it may gain, as the odometer misplaces a change of gradient */
     float least;           /* the range of comfortable commands */
     float most;
     float lowest_notch; /* and of notches */

@@ -18,6 +18,7 @@ IntArray = NDArray[np.int64]
 
 SPEED_UNIT = 1 / 256  # m/s per count
 LARGEST_COUNT = 65535
+THINNEST = 1e-6  # m; breakpoints of a slice that are closer than this are one
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,14 @@ class Surface:
 
         positions = np.concatenate([at_columns.ravel(), at + period * index])
         order = np.argsort(positions, kind="stable")
-        return positions[order], np.concatenate([on_columns.ravel(), speed])[order]
+        return _without_jumps(positions[order], np.concatenate([on_columns.ravel(), speed])[order])
+
+
+def _without_jumps(at: FloatArray, speed: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Breakpoints that would count as one, but differ in speed, are moved just far enough apart."""
+    gaps = np.cumsum(np.append(0.0, 1.1 * THINNEST * (np.abs(np.diff(speed)) > THINNEST)))
+    lifted = np.maximum.accumulate(at - gaps)
+    return np.where(lifted > at - gaps, lifted + gaps, at), speed
 
 
 def _ranges(firsts: IntArray, counts: IntArray) -> tuple[IntArray, IntArray]:

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcgen.law.region import Region, RegionTable
-from mpcgen.law.surface import IntArray, Surface
+from mpcgen.law.surface import THINNEST, IntArray, Surface
 from mpcgen.model.types import FloatArray, floats
 
 Polyline = tuple[FloatArray, FloatArray]
-THINNEST = 1e-6  # m; breakpoints closer than this are one
 
 
 @dataclass(frozen=True)

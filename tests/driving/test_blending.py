@@ -47,7 +47,9 @@ def test_a_short_neutral_section_on_a_descent_is_coasted_through():
     assert not trace["command"][(trace["position"] > 2000) & (trace["position"] < 2180)].any()
 
 
-@pytest.mark.parametrize(("regen", "planned"), [(70e3, 60e3), (120e3, 120e3), (115.8e3, 105e3), (119e3, 120e3), (10e3, 30e3)])
+@pytest.mark.parametrize(
+    ("regen", "planned"), [(70e3, 60e3), (120e3, 120e3), (115.8e3, 105e3), (119e3, 120e3), (10e3, 30e3)]
+)
 def test_plans_brake_with_a_whole_notch(regen, planned):
     train = make_train(regen=Effort(regen), notches=Notches(5, 7, 210e3))
     assert train.planned_brake(10.0) == pytest.approx(planned)
