@@ -23,7 +23,7 @@ from mpcgen.synthesis.synthesise import synthesiser
 
 #: Bytes of flash beside a law's tables, for a compiler that is not there to be measured. A test keeps it
 #: above what either takes.
-CODE_ALLOWANCE = 35 * 1024
+CODE_ALLOWANCE = 36 * 1024
 #: Bytes by which a table's padding, and the instructions that name its size, may differ from law to law.
 SLACK_PER_TABLE = 8
 #: The sweep's tolerances that are tried, in m/s, from the finest to the coarsest.

@@ -118,6 +118,8 @@ typedef struct {
     float to;
     float speed;
     float fall; /* of the line up to `from`; see ato_line_row */
+    float cut_at; /* where the supply last takes electric brake away before it ... */
+    float cut;    /* ... and the e that the train then loses until friction has taken over */
 } ato_restriction;
 
 typedef struct {

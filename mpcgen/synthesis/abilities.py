@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcgen.model import Train, driving
+from mpcgen.model import Section, Train, driving
 from mpcgen.model.course import Ability, Course
 from mpcgen.model.settings.service import Service
 from mpcgen.model.types import FloatArray, floats
@@ -19,6 +19,8 @@ RESISTANCE_DOUBT = 2.5
 WIDENING = 1.5
 #: Share of the strongest comfortable notch that plans count on.
 NOTCH_SHARE = 0.995
+#: Iterations for the brake that is left under the vehicle's lead.
+LEAD_ROUNDS = 3
 
 
 class Loads(NamedTuple):
@@ -46,6 +48,27 @@ def derated(able: Ability, train: Train, service: Service, heaviest: float) -> A
         max_deceleration=min(_planned_rate(able, service, heaviest), service.hardest_braking),
         stop_deceleration=able.stop_deceleration * service.brake_share,
     )
+
+
+def less_lead(able: Ability, service: Service, section: Section) -> Ability:
+    """The vehicle calls for friction as if all of the command slowed the train. Where a descent keeps it
+    from that, it counts on an electric brake that has not grown yet. The steepest descent is taken."""
+    if not service.has_own_friction:
+        return able
+    edges = np.union1d([0.0, section.length], section.resistance_edges())
+    line = section.line_resistance((edges[1:] + edges[:-1]) / 2) / section.train.rotating_mass_factor
+    descent = max(-line.min(), 0.0)
+
+    def electric(slower_by: FloatArray) -> FloatArray:
+        return floats(np.minimum(np.interp(able.speeds - slower_by, able.speeds, able.regen), able.brake))
+
+    expected, given = electric(service.handover_lead * able.brake), able.brake
+    weakest = (1 - service.friction_spread) / (1 + service.load_margin)
+    # What is missing slows the train less, so that more is missing.
+    for _ in range(LEAD_ROUNDS):
+        reached = electric(service.brake_response * np.maximum(weakest * given - descent, 0))
+        given = able.brake - np.maximum(expected - reached, 0)
+    return replace(able, brake=given)
 
 
 def _planned_rate(able: Ability, service: Service, heaviest: float) -> float:

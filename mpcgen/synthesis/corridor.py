@@ -18,6 +18,7 @@ from mpcgen.synthesis.abilities import (
     handle_swing,
     heavily_loaded,
     heavy_course,
+    less_lead,
 )
 from mpcgen.synthesis.braking import Braking, Curves
 from mpcgen.synthesis.limits import braking_targets, limits_with_margins
@@ -64,8 +65,10 @@ def build_corridor(
         # Its force is whatever the optimum asks for, so notches bound it and no more.
         section, service = replace(section, train=replace(section.train, notches=None)), Service().ideal()
 
+    given = less_lead(unaided, service, section)
+
     def able_at(heaviest: float) -> Ability:
-        return unaided if is_exact else derated(unaided, section.train, service, heaviest)
+        return unaided if is_exact else derated(given, section.train, service, heaviest)
 
     able = able_at(any_load(service).heaviest)
     lead = 0.0 if is_exact else service.limit_lead(able.best_deceleration)

@@ -19,6 +19,8 @@ AWKWARD = {
     "the electric brake cut off on the way to a restriction": 131,
     "a slow, untried brake before a restriction": 132,
     "a law whose speed changes within a micrometre": 157,
+    "a slow friction brake that takes over on the way to a signal": 314,
+    "a weak brake before a signal, with a steep descent beyond it": 323,
 }
 
 

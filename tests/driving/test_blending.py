@@ -8,9 +8,11 @@ from driving.fleet import drive, rig_for
 from support import ROOT, make_scenario, make_train
 
 from mpcgen.model import Effort, Notches, Supply, driving
+from mpcgen.model.course import ability
 from mpcgen.model.settings.service import Service
 from mpcgen.model.settings.simulation import Marks
 from mpcgen.synthesis import braking, guard
+from mpcgen.synthesis.abilities import less_lead
 
 SLOW_BRAKE = Service(friction_dead_time=2.0, friction_lag=6.0, friction_spread=0.1)
 FREIGHT = make_train(regen=Effort(40e3), max_deceleration=0.3, max_acceleration=0.4)
@@ -68,3 +70,20 @@ def test_the_plan_has_the_numbers_that_the_onboard_code_has():
         "LEAST_SUDDEN": driving.LEAST_SUDDEN_SHARE,
     }
     assert {name: onboard[name] for name in planned} == planned
+
+
+def test_curves_allow_for_the_friction_that_the_lead_leaves_out_on_a_descent():
+    train = make_train(regen=Effort(200e3, 1e6), friction_brake=200e3)
+    service = Service(friction_dead_time=0.5, friction_lag=1.0, load_margin=0.0)
+    level, steep = (
+        make_scenario(2000.0, train=train, track={"gradients": ((0.0, slope),)}).sections[0]
+        for slope in (0.0, -0.06)
+    )
+    able = ability(level)
+    assert less_lead(able, service, level).brake == pytest.approx(able.brake)
+    # At 12 m/s both speeds lie on the hyperbola of the regeneration's power.
+    full, given = (np.interp(12.0, able.speeds, a.brake) for a in (able, less_lead(able, service, steep)))
+    slowing = given - 0.06 * 9.81 / train.rotating_mass_factor
+    missing = 1e6 / train.inertia * (1 / (12 - 1.5 * full) - 1 / (12 - 1.5 * slowing))
+    assert missing > 0.03
+    assert full - given == pytest.approx(missing, rel=0.02)

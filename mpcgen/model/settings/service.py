@@ -63,9 +63,12 @@ class Service:
     @property
     def blended(self) -> bool:
         """Whether the friction brake differs from the drive, in its response or in its force."""
-        return (
-            self.friction_lag is not None or self.friction_dead_time is not None or self.friction_spread > 0
-        )
+        return self.has_own_friction or self.friction_spread > 0
+
+    @property
+    def has_own_friction(self) -> bool:
+        """Whether the friction brake is an actuator of its own."""
+        return self.friction_lag is not None or self.friction_dead_time is not None
 
     @property
     def brake_lag(self) -> float:
@@ -88,8 +91,9 @@ class Service:
     @property
     def handover_lead(self) -> float:
         """How early the vehicle calls for friction, s. One actuator hands over without a gap."""
-        own_response = self.friction_lag is not None or self.friction_dead_time is not None
-        return self.friction_lead if own_response and self.friction_lead is not None else self.brake_response
+        if self.has_own_friction and self.friction_lead is not None:
+            return self.friction_lead
+        return self.brake_response
 
     @property
     def command_jerk(self) -> float:
