@@ -40,6 +40,8 @@ def time_constant(corridor: Corridor) -> float:
     section, quickest = corridor.section, corridor.service.law_time_constant
     if section.train.drive.is_constant:
         return quickest
+    if not (corridor.service.speed_noise or section.train.notches):  # nothing jolts the force
+        return max(quickest, SMOOTH_FORCE[0])
     speeding_up = section.length / section.trip_time / corridor.able.best_acceleration
     return max(quickest, float(np.clip(SMOOTH_SHARE * speeding_up, *SMOOTH_FORCE)))
 
